@@ -44,9 +44,9 @@ choose_backend() {
   esac
 }
 
-# Prints the release of Kubernetes that a new sealed cluster gets: the oldest that is supported, or a recent one.
+# Prints the release of Kubernetes that a new sealed cluster gets: a recent one, or the oldest that is supported.
 choose_release() {
-  case ${RING_KUBERNETES:=1.20} in
+  case ${RING_KUBERNETES:=1.34} in
   1.20 | 1.34) echo "$RING_KUBERNETES" ;;
   *) die "RING_KUBERNETES is '$RING_KUBERNETES'; use 1.20 or 1.34." ;;
   esac
@@ -54,6 +54,12 @@ choose_release() {
 
 # servers_of RELEASE: prints the folder of its programs.
 servers_of() { if [[ $1 == 1.20 ]]; then echo "$cache/bin"; else echo "$cache/$1/bin"; fi; }
+
+# zone_of INDEX: a new cluster's nodes take three zones in turn.
+zone_of() {
+  local zones=(zone-a zone-b zone-c)
+  echo "${zones[$1 % 3]}"
+}
 
 # The tag of the images, which the chart and the examples name too.
 version() { sed -n 's/^appVersion: "\(.*\)"$/\1/p' "$root/charts/ring-operator/Chart.yaml"; }

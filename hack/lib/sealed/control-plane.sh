@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # etcd, the API server and the controller manager. Paths are relative to the cluster's folder.
-: "${root:?}" "${dir:?}" "${node_ip:?}" "${service_network:?}"
+: "${root:?}" "${dir:?}" "${router_ip:?}" "${service_network:?}"
 
 credentials() {
   local token context=ring-operator-${dir##*/}
@@ -8,7 +8,7 @@ credentials() {
   "${certificate[@]}" -subj "/CN=$context" -keyout ca.key -out ca.crt
   "${certificate[@]}" -subj /CN=kube-apiserver -keyout api.key -out api.crt -CA ca.crt -CAkey ca.key \
     -addext basicConstraints=critical,CA:FALSE -addext extendedKeyUsage=serverAuth \
-    -addext "subjectAltName=DNS:kubernetes.default.svc,IP:127.0.0.1,IP:$node_ip,IP:${service_network%.*}.1"
+    -addext "subjectAltName=DNS:kubernetes.default.svc,IP:127.0.0.1,IP:$router_ip,IP:${service_network%.*}.1"
   openssl genrsa -out service-accounts.key 2048
   token=$(openssl rand -hex 24)
   echo "$token,admin,admin,system:masters" >tokens.csv
@@ -22,10 +22,11 @@ clusters:
   - name: $context
     cluster: {server: "https://127.0.0.1:6443", certificate-authority-data: "$(base64 -w0 ca.crt)"}
 YAML
+  sed "s|//127.0.0.1:|//$router_ip:|" kubeconfig | install -m 600 /dev/stdin node.kubeconfig
 }
 
 api_server() {
-  daemon kube-apiserver --etcd-servers http://127.0.0.1:2379 --advertise-address "$node_ip" \
+  daemon kube-apiserver --etcd-servers http://127.0.0.1:2379 --advertise-address "$router_ip" \
     --service-cluster-ip-range "$service_network" --kubelet-preferred-address-types InternalIP \
     --tls-cert-file api.crt --tls-private-key-file api.key --token-auth-file tokens.csv --authorization-mode RBAC \
     --service-account-issuer https://kubernetes.default.svc \
@@ -33,10 +34,18 @@ api_server() {
     --audit-policy-file audit-policy.yaml --audit-log-path logs/audit.jsonl
 }
 
+controller_manager() {
+  daemon kube-controller-manager --kubeconfig kubeconfig --leader-elect=false --controllers "$(<controllers)" \
+    --root-ca-file ca.crt --service-account-private-key-file service-accounts.key \
+    --horizontal-pod-autoscaler-sync-period 2s --horizontal-pod-autoscaler-downscale-stabilization 10s \
+    --flex-volume-plugin-dir volume-plugins
+}
+
 control_plane() {
   local controllers=${RING_CLUSTER_CONTROLLERS:-*}
   # Nodes that tests make up send no heartbeats, and must not be found dead for it.
   [[ $(<mode) == node ]] || controllers+=,-nodelifecycle
+  echo "$controllers" >controllers
 
   credentials
   cp "$root/hack/lib/audit-policy.yaml" .
@@ -46,10 +55,21 @@ control_plane() {
   await_daemon etcd curl --fail --silent --show-error --noproxy '*' http://127.0.0.1:2379/health
   api_server
   await_daemon kube-apiserver kubectl get --raw /readyz
-  # The node's grace period outlasts a test's outage of the API server, which would otherwise empty every Service.
-  daemon kube-controller-manager --kubeconfig kubeconfig --leader-elect=false --controllers "$controllers" \
-    --root-ca-file ca.crt --service-account-private-key-file service-accounts.key \
-    --horizontal-pod-autoscaler-sync-period 2s --horizontal-pod-autoscaler-downscale-stabilization 10s \
-    --node-monitor-grace-period 5m --flex-volume-plugin-dir volume-plugins
+  controller_manager
   await_daemon kube-controller-manager kubectl get serviceaccount default
+}
+
+# Elsewhere the controller manager loses its lease in an outage and restarts, which gives every node a new grace period.
+# One that ran on would take the outage for the death of all nodes, and empty every Service.
+stop_api() {
+  local program
+  for program in kube-apiserver kube-controller-manager; do
+    ! is_running $program || kill -KILL "$(<$program.pid)"
+  done
+}
+
+start_api() {
+  is_running kube-apiserver || api_server
+  await_daemon kube-apiserver kubectl get --raw /readyz
+  is_running kube-controller-manager || controller_manager
 }

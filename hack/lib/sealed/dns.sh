@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Names for Services, and for the pods of headless ones: dnsmasq, on a hosts file that follows the API.
-: "${dir:?}" "${node_ip:?}"
+: "${dir:?}" "${router_ip:?}"
 
 write_hosts() {
   kubectl get services,endpoints --all-namespaces --output json | jq --raw-output '
@@ -12,22 +12,14 @@ write_hosts() {
       end' >hosts.new && mv hosts.new hosts && kill -HUP "$(<dnsmasq.pid)"
 }
 
-follow_endpoints() {
-  while read -r _; do
-    # One rewrite serves a burst of events.
-    while read -r -t 0.2 _; do :; done
-    write_hosts || true
-  done < <(kubectl get --raw '/api/v1/endpoints?watch=true')
-}
-
 dns() {
   touch hosts
   daemon dnsmasq --keep-in-foreground --log-facility=- --user=root --pid-file= --conf-file=/dev/null \
-    --bind-interfaces --listen-address="$node_ip" --no-resolv --local='/#/' --no-hosts --addn-hosts="$dir/hosts"
-  while sleep 1; do follow_endpoints; done >>logs/dnsmasq.log 2>&1 &
+    --bind-interfaces --listen-address="$router_ip" --no-resolv --local='/#/' --no-hosts --addn-hosts="$dir/hosts"
+  follow endpoints write_hosts
 
   # Commands under `hack/cluster run` resolve names as a pod in the default namespace does.
-  printf 'nameserver %s\nsearch default.svc.cluster.local svc.cluster.local\noptions ndots:5\n' "$node_ip" >resolv.conf
+  printf 'nameserver %s\nsearch default.svc.cluster.local svc.cluster.local\noptions ndots:5\n' "$router_ip" >resolv.conf
   if [[ ! -e /etc/resolv.conf ]]; then
     # It is a link into /run, which is empty here.
     install -D /dev/null "$(realpath --canonicalize-missing /etc/resolv.conf)"
