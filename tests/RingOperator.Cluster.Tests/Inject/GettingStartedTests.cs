@@ -21,7 +21,6 @@ public sealed partial class GettingStartedTests(ITestOutputHelper output)
         });
 
     [Fact]
-    [Trait(TestCluster.Server, TestCluster.Recent)]
     public Task With_a_native_sidecar_the_ring_scales_and_rolls_without_loss() => Sandbox.RunAsync(output, async sandbox =>
     {
         var trial = await FollowManualAsync(sandbox, "--native-sidecar");

@@ -2,9 +2,8 @@ using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;
 
-/// <summary>The checks that only a recent API server makes.</summary>
+/// <summary>The checks that the API server makes for the chart.</summary>
 [Trait(TestCluster.Trait, TestCluster.NoNode)]
-[Trait(TestCluster.Server, TestCluster.Recent)]
 public sealed class AdmissionTests(ITestOutputHelper output)
 {
     [Fact]

@@ -64,7 +64,7 @@ public sealed class ManifestTests(ITestOutputHelper output)
             }
         });
 
-    /// <summary>Kubernetes 1.20 has no Pod Security admission to ask, so the standard's rules are spelt out.</summary>
+    /// <summary>The standard's rules are spelt out, and hold with every option of the chart on.</summary>
     [Fact]
     public async Task The_operators_pod_meets_the_restricted_Pod_Security_Standard()
     {
@@ -99,15 +99,14 @@ public sealed class ManifestTests(ITestOutputHelper output)
             Assert.Equal("5 5", await sandbox.KubectlAsync("get", "shardring/kv", "statefulset/kv", Counts));
         });
 
-    /// <summary>A server-side apply refuses unknown fields even on 1.20, where other requests drop them in silence.</summary>
+    /// <summary>A server-side apply refuses unknown fields.</summary>
     private static async Task<Command> DryRunAsync(Sandbox sandbox, string name, IEnumerable<Manifest> manifests)
     {
-        var apis = await ServedApis.ReadAsync(sandbox);
         var folder = Directory.CreateDirectory(Path.Combine(sandbox.Folder, name)).FullName;
         foreach (var (index, manifest) in manifests.DistinctBy(each => each.Text).Index())
         {
             var file = Path.Combine(folder, $"{manifest.Source.Replace('/', '_')}.{index}.yaml");
-            await File.WriteAllTextAsync(file, apis.Adapt(manifest.Text));
+            await File.WriteAllTextAsync(file, manifest.Text);
         }
 
         return await Command.RunAsync(

@@ -7,7 +7,7 @@ internal sealed record Command(string Line, int ExitCode, string Output, string 
 {
     private static readonly TimeSpan Limit = TimeSpan.FromMinutes(5);
 
-    public static async Task<Command> RunAsync(string program, string[] arguments, string input = "")
+    public static async Task<Command> RunAsync(string program, string[] arguments, string input = "", TimeSpan? limit = null)
     {
         var line = string.Join(' ', [program, .. arguments]);
         using var process = Process.Start(new ProcessStartInfo(program, arguments)
@@ -21,12 +21,12 @@ internal sealed record Command(string Line, int ExitCode, string Output, string 
         process.StandardInput.Close();
         try
         {
-            await process.WaitForExitAsync().WaitAsync(Limit);
+            await process.WaitForExitAsync().WaitAsync(limit ?? Limit);
         }
         catch (TimeoutException)
         {
             process.Kill(entireProcessTree: true);
-            throw new TimeoutException($"`{line}` did not end in {Limit}.");
+            throw new TimeoutException($"`{line}` did not end in {limit ?? Limit}.");
         }
 
         return new(line, process.ExitCode, await output, await errors);

@@ -3,7 +3,7 @@ using k8s.Models;
 
 namespace RingOperator.Cluster.Tests;
 
-/// <summary>Breaks a test's own pods from the node, behind the kubelet's back.</summary>
+/// <summary>Breaks a test's own pods from their nodes, behind the kubelet's back.</summary>
 internal static class Sabotage
 {
     /// <summary>Sends a signal to the named containers of a pod, or to all.</summary>
@@ -12,23 +12,24 @@ internal static class Sabotage
         var chosen = pod.Status.ContainerStatuses.Where(each => containers.Length == 0 || containers.Contains(each.Name));
         foreach (var container in chosen)
         {
+            var id = container.ContainerID.Split("://")[1];
             await TestCluster.OnNodeAsync(
-                "ctr", "--namespace", "k8s.io", "tasks", "kill", "--signal", signal, container.ContainerID.Split("://")[1]);
+                pod.Spec.NodeName, "ctr", "--namespace", "k8s.io", "tasks", "kill", "--signal", signal, id);
         }
     }
 
     /// <summary>Silently drops what the pod sends to the API server while the action runs.</summary>
     public static async Task CutOffFromApiAsync(V1Pod pod, Func<Task> meanwhile)
     {
-        string[] rule = ["INPUT", "--source", pod.Status.PodIP, "--protocol", "tcp", "--dport", "6443", "--jump", "DROP"];
-        await TestCluster.OnNodeAsync(["iptables", "--wait", "--insert", .. rule]);
+        string[] rule = ["FORWARD", "--source", pod.Status.PodIP, "--protocol", "tcp", "--dport", "6443", "--jump", "DROP"];
+        await TestCluster.OnNodeAsync(pod.Spec.NodeName, ["iptables", "--wait", "--table", "mangle", "--insert", .. rule]);
         try
         {
             await meanwhile();
         }
         finally
         {
-            await TestCluster.OnNodeAsync(["iptables", "--wait", "--delete", .. rule]);
+            await TestCluster.OnNodeAsync(pod.Spec.NodeName, ["iptables", "--wait", "--table", "mangle", "--delete", .. rule]);
         }
     }
 

@@ -34,14 +34,13 @@ internal sealed class Sandbox
     /// <summary>Leaves the objects to go with the cluster, where deleting them would take minutes.</summary>
     public bool LeaveObjects { get; set; }
 
-    /// <summary>Runs a test on the cluster with a kubelet, where hack/deploy has installed the operator.</summary>
+    /// <summary>Runs a test on a cluster with nodes, where hack/deploy has installed the operator.</summary>
     public static Task RunAsync(ITestOutputHelper output, Func<Sandbox, Task> test, [CallerMemberName] string name = "") =>
         RunAsync(TestCluster.Node, output, name, sandbox =>
         {
             foreach (var space in new[] { sandbox.Name, OperatorNamespace })
             {
                 sandbox.Own(new PodLogs(sandbox.Api, space, sandbox.Folder));
-                sandbox.Own(Reaper.Start(sandbox.Api, space));
             }
 
             return test(sandbox);

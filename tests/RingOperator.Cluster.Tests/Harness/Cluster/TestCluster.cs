@@ -6,14 +6,16 @@ namespace RingOperator.Cluster.Tests;
 /// <summary>The cluster that <c>hack/cluster run</c> started this process in. Tests reach no other.</summary>
 internal sealed class TestCluster
 {
-    /// <summary>The name of the trait that says which kind of cluster a test needs.</summary>
+    /// <summary>The name of the trait that says which suite of hack/e2e a test is in.</summary>
     public const string Trait = "Cluster";
     public const string Node = "node";
     public const string NoNode = "no-node";
 
-    /// <summary>The trait, with the value <see cref="Recent"/>, of a test of something that Kubernetes 1.20 lacks.</summary>
-    public const string Server = "Server";
-    public const string Recent = "recent";
+    /// <summary>Tests that take nodes away, on a cluster like that of <see cref="Node"/>. They are too long for CI.</summary>
+    public const string Disruptions = "disruptions";
+
+    /// <summary>The smoke test on the oldest release of Kubernetes that is supported.</summary>
+    public const string Oldest = "oldest";
 
     private static readonly Lazy<TestCluster> Instance = new(() => new(CheckedConfig(Environment.GetEnvironmentVariable)));
 
@@ -22,6 +24,8 @@ internal sealed class TestCluster
     private TestCluster(KubernetesClientConfiguration config) => Api = new(config);
 
     public static string Repository { get; } = FindRepository(new(AppContext.BaseDirectory));
+
+    public static string Script => Path.Combine(Repository, "hack", "cluster");
 
     /// <summary>A client with the administrator's rights.</summary>
     public Kubernetes Api { get; }
@@ -63,7 +67,8 @@ internal sealed class TestCluster
     /// <summary>Whether the API server was on its way back at that time, and not yet ready.</summary>
     public static bool WasStarting(DateTimeOffset time) => Starts.Exists(start => start.Began <= time && time <= start.Ready);
 
-    public static Task<string> OnNodeAsync(params string[] command) => ScriptAsync(["node", .. command]);
+    public static Task<string> OnNodeAsync(string node, params string[] command) =>
+        ScriptAsync(["node", "--on", node, .. command]);
 
     /// <summary>Every request that a service account outside kube-system has made so far.</summary>
     public static async Task<IReadOnlyList<ApiRequest>> AuditAsync()
@@ -73,8 +78,8 @@ internal sealed class TestCluster
         return [.. lines.Select(line => ApiRequest.From(JsonElement.Parse(line)))];
     }
 
-    private static Task<string> ScriptAsync(params string[] arguments) =>
-        Command.OutputAsync(Path.Combine(Repository, "hack", "cluster"), arguments);
+    /// <summary>The output of a command of hack/cluster that must succeed.</summary>
+    public static Task<string> ScriptAsync(params string[] arguments) => Command.OutputAsync(Script, arguments);
 
     private static string FindRepository(DirectoryInfo? folder) =>
         folder is null ? throw new InvalidOperationException($"{AppContext.BaseDirectory} is not inside the repository.")

@@ -26,6 +26,6 @@ internal static class Autoscaler
         await sandbox.ApplyAsync(await Command.OutputAsync(
             "kubectl",
             ["patch", "--local", "--type=json", $"--patch=[{string.Join(',', changes)}]", "-oyaml", "-f-"],
-            (await ServedApis.ReadAsync(sandbox)).Adapt(manifest)));
+            manifest));
     }
 }
