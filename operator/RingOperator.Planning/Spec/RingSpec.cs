@@ -22,6 +22,8 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
 
     public FailoverSpec Failover { get; init; } = new();
 
+    public DisruptionSpec Disruptions { get; init; } = new();
+
     /// <summary>Lets a scale to zero discard the ring's data.</summary>
     public bool AllowScaleToZero { get; init; }
 
@@ -29,6 +31,9 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
     /// Stops scaling, balancing, repair and failover. Moves in flight finish, and terminating pods still drain.
     /// </summary>
     public bool Suspend { get; init; }
+
+    /// <summary>Whether evictions and rollouts wait for the ring. Without data there is nothing to wait for.</summary>
+    public bool IsGuarded => Disruptions.Guard && Handoff.Driver != HandoffDriver.None;
 
     /// <summary>See <see cref="DriverTerms"/>.</summary>
     public bool StoreKeepsMap => DriverTerms.Of(Handoff.Driver) is not null;
@@ -106,6 +111,30 @@ internal sealed record FailoverSpec
     public int MaxDownPercent { get; init; } = 50;
 }
 
+internal sealed record DisruptionSpec
+{
+    /// <summary>Makes evictions and rollouts wait until the ring can spare the pod.</summary>
+    public bool Guard { get; init; } = true;
+
+    public SingleCopy SingleCopy { get; init; } = SingleCopy.Move;
+
+    /// <summary>How long the copies on a restarting member's volume are waited for, before others replace them.</summary>
+    public TimeSpan RestartTimeout { get; init; } = TimeSpan.FromMinutes(5);
+
+    /// <summary>How long after it was last made a request to remove a pod is forgotten.</summary>
+    public TimeSpan ForgetAfter { get; init; } = TimeSpan.FromMinutes(15);
+}
+
+/// <summary>What becomes of the only copy of a vnode when the pod on whose volume it lies is to restart.</summary>
+internal enum SingleCopy
+{
+    /// <summary>It is moved to another member first.</summary>
+    Move,
+
+    /// <summary>It stays, and requests wait for the pod.</summary>
+    Wait,
+}
+
 internal enum WorkloadKind
 {
     StatefulSet,
@@ -137,4 +166,7 @@ internal enum FailoverPolicy
 
     /// <summary>A primary is replaced once it has been unready for long enough.</summary>
     Timeout,
+
+    /// <summary>As Fenced, but a primary serves under leases from its replicas, and their end is proof too.</summary>
+    Lease,
 }

@@ -16,6 +16,9 @@ internal sealed record Decision(RingStatus Status)
     /// <summary>The table to write; null if the stored one stands.</summary>
     public RoutingTable? Table { get; init; }
 
+    /// <summary>What to write on pods. Null, from a step that was refused, leaves them as they are.</summary>
+    public PodOrders? Pods { get; init; }
+
     /// <summary>
     /// Lower the workload's replicas to this. Never together with <see cref="ClaimReplicas"/>, always with a table.
     /// </summary>
@@ -31,13 +34,27 @@ internal sealed record Decision(RingStatus Status)
     public StepFigures? Figures { get; init; }
 }
 
+/// <summary>Sets of pods, by UID.</summary>
+/// <param name="Granted">The ring can spare these, and no others.</param>
+/// <param name="Forgotten">The requests to remove these have lapsed.</param>
+/// <param name="Replaced">To be deleted: they come from a withdrawn template, and their StatefulSet waits for them in vain.</param>
+/// <param name="Unreachable">To be marked unready: nobody hears from them, and their nodes have yet to be found dead.</param>
+internal sealed record PodOrders(
+    IReadOnlySet<string> Granted, IReadOnlySet<string> Forgotten, IReadOnlySet<string> Replaced, IReadOnlySet<string> Unreachable);
+
 /// <summary>
 /// The ring as it stands once the decision is carried out. A finding that is null is a condition that is false.
 /// </summary>
 internal sealed record RingStatus
 {
-    /// <summary>The workload's pods that are not terminating or finished: the scale subresource's count.</summary>
+    /// <summary>The workload's pods that are not terminating, finished or spare: the scale subresource's count.</summary>
     public int Replicas { get; init; }
+
+    /// <summary>Pods that the ring has added so that a member has somewhere to drain to.</summary>
+    public int SpareReplicas { get; init; }
+
+    /// <summary>The pods that someone is waiting to remove, by name.</summary>
+    public IReadOnlyList<RemovalHold> Holds { get; init; } = [];
 
     /// <summary>Members that are ready and due a share.</summary>
     public int ActiveMembers { get; init; }
@@ -70,6 +87,13 @@ internal sealed record RingStatus
 
     /// <summary>Why the ring is not Ready; null once it has settled at the size asked for.</summary>
     public Finding? NotReady => Stalled ?? Suspended ?? Reconciling;
+}
+
+/// <param name="Since">When the pod was first asked for.</param>
+/// <param name="Why">What it waits for and how far along that is; the reason <c>Granted</c> once it may go.</param>
+internal sealed record RemovalHold(string Pod, Remover By, DateTimeOffset Since, Finding Why)
+{
+    public const string Granted = nameof(Granted);
 }
 
 /// <param name="Reason">One CamelCase word from a fixed set.</param>

@@ -73,6 +73,21 @@ internal sealed record Pod(string Name, string Uid)
     /// <summary>It was made from an earlier template, so a rollout is going to replace it.</summary>
     public bool Outdated { get; init; }
 
+    /// <summary>A StatefulSet made it from a template that has been undone or replaced before its rollout finished.</summary>
+    public bool Withdrawn { get; init; }
+
+    /// <summary>Someone has tried to remove it, and was told to wait.</summary>
+    public RemovalRequest? Removal { get; init; }
+
+    /// <summary>It has the annotation that lets the next such attempt through, so it may go at any moment.</summary>
+    public bool RemovalGranted { get; init; }
+
+    /// <summary>Names the persistent volumes that its claims are bound to. Null if it has none, or they are not known.</summary>
+    public string? Volume { get; init; }
+
+    /// <summary>Its sidecar's state folder is on a claim that outlives the pod.</summary>
+    public bool JournalOnVolume { get; init; }
+
     /// <summary>The sidecar's latest report, while it is answering.</summary>
     public MemberReport? Report { get; init; }
 
@@ -80,4 +95,17 @@ internal sealed record Pod(string Name, string Uid)
     /// Why there is no report, once asking for one has failed. With neither, the first answer is still awaited.
     /// </summary>
     public string? ReportError { get; init; }
+}
+
+/// <param name="Since">The first attempt.</param>
+/// <param name="At">The latest attempt, to within some seconds.</param>
+internal sealed record RemovalRequest(Remover By, DateTimeOffset Since, DateTimeOffset At);
+
+internal enum Remover
+{
+    /// <summary>Any user of the eviction API, such as a node's drain.</summary>
+    Eviction,
+
+    /// <summary>The workload's own controller, which rolls it or scales it down.</summary>
+    Controller,
 }
