@@ -244,8 +244,10 @@ spec:
                     policy:
                       description: >-
                         Fenced replaces a primary only on proof that it has stopped. Timeout, for caches, needs no proof.
+                        Under Lease a primary serves under leases from its replicas, and their end is proof too; it needs
+                        the driver Http.
                       type: string
-                      enum: [Fenced, Timeout]
+                      enum: [Fenced, Timeout, Lease]
                       default: Fenced
                     after:
                       description: How long a member may be unready before its copies are given to others.
@@ -260,6 +262,35 @@ spec:
                       minimum: 0
                       maximum: 100
                       default: 50
+                disruptions:
+                  description: What happens when a node's drain or a rollout wants to remove a member.
+                  type: object
+                  default: {}
+                  properties:
+                    guard:
+                      description: >-
+                        Makes evictions and rollouts wait until the ring can spare the pod. Not used with the driver None.
+                      type: boolean
+                      default: true
+                    singleCopy:
+                      description: >-
+                        When a pod is to restart with the only copy of a vnode on its volume, Move takes the copy to another
+                        member first. With Wait it stays, and requests wait for the pod.
+                      type: string
+                      enum: [Move, Wait]
+                      default: Move
+                    restartTimeout:
+                      description: How long the copies on a restarting member's volume are waited for, before others replace them.
+                      type: string
+                      pattern: '^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$'
+                      maxLength: 32
+                      default: 5m
+                    forgetAfter:
+                      description: How long after it was last made a request to remove a pod is forgotten.
+                      type: string
+                      pattern: '^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$'
+                      maxLength: 32
+                      default: 15m
                 allowScaleToZero:
                   description: Lets a scale to zero discard the ring's data.
                   type: boolean
@@ -280,7 +311,12 @@ spec:
                   format: int64
                   minimum: -1
                 replicas:
-                  description: The workload's pods that are not terminating or finished.
+                  description: The workload's pods that are not terminating, finished or spare.
+                  type: integer
+                  format: int32
+                  minimum: 0
+                spareReplicas:
+                  description: Pods that the ring has added so that a member has somewhere to drain to.
                   type: integer
                   format: int32
                   minimum: 0
@@ -338,6 +374,36 @@ spec:
                       description: Which slots. A long list is cut short; the table has all of it.
                       type: string
                       maxLength: 1024
+                holds:
+                  description: The pods that someone is waiting to remove. A long list keeps those that have waited longest.
+                  type: array
+                  maxItems: 64
+                  items:
+                    description: One such pod.
+                    type: object
+                    required: [pod, by, since, reason, message]
+                    properties:
+                      pod:
+                        description: Its name.
+                        type: string
+                        maxLength: 253
+                      by:
+                        description: Who asked. Eviction, as in a node's drain, or the workload's Controller.
+                        type: string
+                        maxLength: 64
+                      since:
+                        description: When it was first asked for.
+                        type: string
+                        format: date-time
+                      reason:
+                        description: What it waits for, as one word for programs. Granted once it may go.
+                        type: string
+                        maxLength: 1024
+                        minLength: 1
+                      message:
+                        description: What it waits for, and how far along that is.
+                        type: string
+                        maxLength: 1024
                 conditions:
                   description: Ready, Reconciling, Stalled and Degraded.
                   type: array

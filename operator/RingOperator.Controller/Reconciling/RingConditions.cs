@@ -8,6 +8,8 @@ internal static class RingConditions
 {
     private const int MaxRanges = 64;
     private const int MaxMessageLength = 4096;
+    private const int MaxHolds = 64;
+    private const int MaxHoldMessageLength = 1024;
 
     private static readonly Finding NotStalled = new("NotStalled", "Nothing blocks the ring.");
     private static readonly Finding NotDegraded = new("NotDegraded", "No member or copy is known to be missing.");
@@ -16,6 +18,7 @@ internal static class RingConditions
     public static RingStatus Unchanged(ShardRingStatus last) => new()
     {
         Replicas = last.Replicas,
+        SpareReplicas = last.SpareReplicas,
         ActiveMembers = last.ActiveMembers,
         Vnodes = last.Vnodes,
         MovesInFlight = last.MovesInFlight,
@@ -38,6 +41,7 @@ internal static class RingConditions
         {
             ObservedGeneration = ring.Generation,
             Replicas = status.Replicas,
+            SpareReplicas = status.SpareReplicas,
             Selector = selector ?? last.Selector,
             ActiveMembers = status.ActiveMembers,
             Vnodes = status.Vnodes,
@@ -46,6 +50,7 @@ internal static class RingConditions
             VnodesToMove = status.VnodesToMove,
             MissingCopies = status.MissingCopies,
             LastLoss = status.LastLoss is { } loss ? Describe(loss) : last.LastLoss,
+            Holds = status.Holds.Count == 0 ? null : Describe(status.Holds),
             Conditions =
             [
                 Make(Condition.Ready, status.NotReady is null, state),
@@ -59,13 +64,28 @@ internal static class RingConditions
             type,
             holds ? "True" : "False",
             why.Reason,
-            why.Message[..Math.Min(why.Message.Length, MaxMessageLength)],
+            Shorten(why.Message, MaxMessageLength),
             ring.Generation,
             last[type] is { } before && before.IsTrue == holds ? before.LastTransitionTime : WholeSeconds(now));
     }
 
     public static bool Same(ShardRingStatus a, ShardRingStatus b) =>
-        a with { Conditions = null } == b with { Conditions = null } && (a.Conditions ?? []).SequenceEqual(b.Conditions ?? []);
+        a with { Conditions = null, Holds = null } == b with { Conditions = null, Holds = null }
+        && (a.Conditions ?? []).SequenceEqual(b.Conditions ?? [])
+        && (a.Holds ?? []).SequenceEqual(b.Holds ?? []);
+
+    private static List<HoldStatus> Describe(IEnumerable<RemovalHold> holds) =>
+    [
+        .. holds.OrderBy(hold => hold.Since).Take(MaxHolds).OrderBy(hold => hold.Pod, StringComparer.Ordinal)
+            .Select(hold => new HoldStatus(
+                hold.Pod,
+                $"{hold.By}",
+                WholeSeconds(hold.Since),
+                hold.Why.Reason,
+                Shorten(hold.Why.Message, MaxHoldMessageLength))),
+    ];
+
+    private static string Shorten(string message, int length) => message[..Math.Min(message.Length, length)];
 
     private static LossStatus Describe(Loss loss) => new(
         WholeSeconds(loss.At),

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using RingOperator.Planning;
 
 namespace RingOperator.Controller;
@@ -101,8 +100,7 @@ internal sealed class RingReconciler(
             return;
         }
 
-        await writer.WriteStatusAsync(
-            ring, JsonSerializer.SerializeToNode(status, ResourceJson.Default.ShardRingStatus)!, cancel);
+        await writer.WriteStatusAsync(ring, status, cancel);
         if (status[Condition.Stalled] is { IsTrue: true } stalled && stalled.Reason != ring.Status[Condition.Stalled]?.Reason)
         {
             Announce(ring, [new(stalled.Reason, stalled.Message, Warning: true)]);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Runtime.ExceptionServices;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using RingOperator.Planning;
 using RingOperator.Routing;
@@ -59,9 +60,12 @@ internal sealed class RingWriter(ClusterCache cache, ApiClient api, RingMetrics 
         return cache.Rings.Offer(RingView.From(await api.PatchAsync(ApiKind.ShardRing, ring.Meta.Key, patch, cancel)));
     }
 
-    public async Task WriteStatusAsync(RingView ring, JsonNode status, CancellationToken cancel)
+    public async Task WriteStatusAsync(RingView ring, ShardRingStatus status, CancellationToken cancel)
     {
-        var patch = Conditional(ring.Meta, "status", status);
+        // A merge patch keeps a field that is left out, and removes one that is null.
+        var fields = JsonSerializer.SerializeToNode(status, ResourceJson.Default.ShardRingStatus)!.AsObject();
+        fields.TryAdd("holds", null);
+        var patch = Conditional(ring.Meta, "status", fields);
         cache.Rings.Offer(RingView.From(await api.PatchStatusAsync(ApiKind.ShardRing, ring.Meta.Key, patch, cancel)));
     }
 

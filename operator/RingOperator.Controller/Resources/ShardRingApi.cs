@@ -19,6 +19,15 @@ internal static class ShardRingApi
     public const string DrainAnnotation = $"{Group}/drain";
     public const string GiveUpAnnotation = $"{Group}/give-up";
 
+    /// <summary>On the pods of a guarded ring: has the API server ask the operator before it deletes one.</summary>
+    public const string GuardedLabel = $"{Group}/guarded";
+
+    /// <summary>On a pod: someone has tried to remove it, and was told to wait.</summary>
+    public const string RemovalRequestedAnnotation = $"{Group}/removal-requested";
+
+    /// <summary>On a pod: the ring can spare it, so the next attempt is let through.</summary>
+    public const string RemovalGrantedAnnotation = $"{Group}/removal-granted";
+
     /// <summary>On a workload: the replicas that the operator last set.</summary>
     public const string ReplicasAnnotation = $"{Group}/replicas";
 

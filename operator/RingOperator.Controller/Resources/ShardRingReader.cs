@@ -22,7 +22,7 @@ internal static class ShardRingReader
 
         var spec = root.Object(
             "spec", "workloadRef", "replicas", "scaling", "slots", "keyHash", "placement", "storage", "handoff", "failover",
-            "allowScaleToZero", "suspend");
+            "disruptions", "allowScaleToZero", "suspend");
         var defaults = new RingSpec(ReadWorkload(spec));
         var read = defaults with
         {
@@ -34,10 +34,16 @@ internal static class ShardRingReader
             Storage = spec.Choice<Storage>("storage") ?? defaults.Storage,
             Handoff = ReadHandoff(spec, defaults.Handoff),
             Failover = ReadFailover(spec, defaults.Failover),
+            Disruptions = ReadDisruptions(spec, defaults.Disruptions),
             AllowScaleToZero = spec.Boolean("allowScaleToZero") ?? defaults.AllowScaleToZero,
             Suspend = spec.Boolean("suspend") ?? defaults.Suspend,
         };
         CheckDriverTerms(read);
+        if (read is { Failover.Policy: FailoverPolicy.Lease, Handoff.Driver: not HandoffDriver.Http })
+        {
+            throw new ShardRingFormatException("spec.failover.policy", $"cannot be Lease with the driver {read.Handoff.Driver}: "
+                + "only under Http do sidecars stop a primary whose lease has ended.");
+        }
 
         // The operator takes such a spec in: its step stalls for the same reason, and still fails over and drains.
         return strict && new Placer(read).Refusal([]) is { } refusal
@@ -122,9 +128,9 @@ internal static class ShardRingReader
     private static int? ReadLoadBound(FieldReader spec, FieldReader placement) =>
         placement.Integer("loadBoundPercent", 100, 10_000) switch
         {
-            not null when ReadFailover(spec, new()).Policy == FailoverPolicy.Fenced => throw placement.Invalid(
+            not null when ReadFailover(spec, new()).Policy is var policy and not FailoverPolicy.Timeout => throw placement.Invalid(
                 "loadBoundPercent",
-                "left out under failover.policy Fenced, since it lets several members serve one key. Use Timeout"),
+                $"left out under failover.policy {policy}, since it lets several members serve one key. Use Timeout"),
             var percent => percent,
         };
 
@@ -151,6 +157,18 @@ internal static class ShardRingReader
             Policy = fields.Choice<FailoverPolicy>("policy") ?? defaults.Policy,
             After = fields.Duration("after") ?? defaults.After,
             MaxDownPercent = fields.Integer("maxDownPercent", 0, 100) ?? defaults.MaxDownPercent,
+        };
+    }
+
+    private static DisruptionSpec ReadDisruptions(FieldReader spec, DisruptionSpec defaults)
+    {
+        var fields = spec.Object("disruptions", "guard", "singleCopy", "restartTimeout", "forgetAfter");
+        return new()
+        {
+            Guard = fields.Boolean("guard") ?? defaults.Guard,
+            SingleCopy = fields.Choice<SingleCopy>("singleCopy") ?? defaults.SingleCopy,
+            RestartTimeout = fields.Duration("restartTimeout") ?? defaults.RestartTimeout,
+            ForgetAfter = fields.Duration("forgetAfter") ?? defaults.ForgetAfter,
         };
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using RingOperator.Planning;
 
 namespace RingOperator.Controller;
 
@@ -8,6 +9,8 @@ internal sealed record ShardRingStatus
     public long ObservedGeneration { get; init; }
 
     public int Replicas { get; init; }
+
+    public int SpareReplicas { get; init; }
 
     public string? Selector { get; init; }
 
@@ -25,6 +28,9 @@ internal sealed record ShardRingStatus
 
     public LossStatus? LastLoss { get; init; }
 
+    /// <summary>Null while there are none.</summary>
+    public IReadOnlyList<HoldStatus>? Holds { get; init; }
+
     public IReadOnlyList<Condition>? Conditions { get; init; }
 
     /// <summary>The condition of this type, once the operator has written one.</summary>
@@ -34,6 +40,14 @@ internal sealed record ShardRingStatus
 /// <param name="Slots">How many slots were lost.</param>
 /// <param name="Ranges">Which, as <c>0-63, 512-575</c>; cut short if long, as the table has them all.</param>
 internal sealed record LossStatus(DateTimeOffset At, int Slots, string Ranges);
+
+/// <param name="By"><c>Eviction</c> or <c>Controller</c>.</param>
+/// <param name="Reason"><c>Granted</c> once the pod may go.</param>
+internal sealed record HoldStatus(string Pod, string By, DateTimeOffset Since, string Reason, string Message)
+{
+    [JsonIgnore]
+    public bool IsGranted => Reason == RemovalHold.Granted;
+}
 
 /// <param name="Status"><c>True</c> or <c>False</c>.</param>
 internal sealed record Condition(

@@ -44,8 +44,10 @@ public sealed class ShardRingReaderTests
         };
 
         Assert.Equal(expected, ShardRingReader.Read(Sample, strict: true));
-        var status = JsonSerializer.SerializeToElement(RingView.From(Sample).Status, ResourceJson.Default.ShardRingStatus);
-        Assert.True(JsonElement.DeepEquals(Sample.At("status"), status), status.ToString());
+        var status = JsonSerializer.SerializeToNode(RingView.From(Sample).Status, ResourceJson.Default.ShardRingStatus)!;
+        var stored = JsonNode.Parse(Sample.At("status").GetRawText())!;
+        stored["spareReplicas"] = 0;
+        Assert.True(JsonNode.DeepEquals(stored, status), status.ToString());
     }
 
     [Theory]
@@ -91,6 +93,16 @@ public sealed class ShardRingReaderTests
     [InlineData(
         """{"placement": {"loadAware": {"interval": "0s"}}}""",
         "spec.placement.loadAware.interval is \"0s\"; it must be from 100ms to 24h.")]
+    [InlineData(
+        """{"disruptions": {"singleCopy": "Drop"}}""", "spec.disruptions.singleCopy is \"Drop\"; it must be Move or Wait.")]
+    [InlineData(
+        """{"failover": {"policy": "Lease"}, "handoff": {"driver": "None"}}""",
+        "spec.failover.policy cannot be Lease with the driver None: "
+            + "only under Http do sidecars stop a primary whose lease has ended.")]
+    [InlineData(
+        """{"failover": {"policy": "Lease"}, "placement": {"loadBoundPercent": 125}}""",
+        "spec.placement.loadBoundPercent is 125; it must be left out under failover.policy Lease, "
+            + "since it lets several members serve one key. Use Timeout.")]
     [InlineData("""{"suspend": "yes"}""", "spec.suspend is \"yes\"; it must be true or false.")]
     public void A_bad_value_is_refused_with_its_path_and_cause(string spec, string message) =>
         Assert.Equal(message, Assert.Throws<ShardRingFormatException>(() => Read(JsonNode.Parse(spec)!, strict: false)).Message);
