@@ -8,9 +8,11 @@ namespace KvStore;
 /// <summary>The four hooks of docs/hooks.md. An export is one JSON write to a line, and <c>null</c> to mark its end.</summary>
 internal sealed class Hooks(Store store)
 {
+    private const int WritesPerFlush = 256;
+
     private readonly string _instance = Guid.NewGuid().ToString("N");
 
-    /// <summary>New with every process, so that the ring knows when the data is gone.</summary>
+    /// <summary>New with every process, so that the ring knows when the store has restarted.</summary>
     public Task InstanceAsync(HttpContext context) => context.Response.WriteAsync(_instance);
 
     public async Task ExportAsync(HttpContext context)
@@ -30,13 +32,20 @@ internal sealed class Hooks(Store store)
     {
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
         var whole = false;
+        List<Write> batch = [];
         await foreach (var write in JsonSerializer.DeserializeAsyncEnumerable(
             context.Request.Body, StoreJson.Default.Write, topLevelValues: true, context.RequestAborted))
         {
             whole = write is null;
             if (write is not null)
             {
-                store.Apply(write, replicated: false, context.RequestAborted);
+                batch.Add(write);
+            }
+
+            if (whole || batch.Count == WritesPerFlush)
+            {
+                store.Apply(batch, replicated: false, context.RequestAborted);
+                batch.Clear();
             }
         }
 
@@ -49,11 +58,7 @@ internal sealed class Hooks(Store store)
 
     public Task DropAsync(HttpContext context)
     {
-        foreach (var slot in SlotsOf(context))
-        {
-            store.Drop(slot, context.RequestAborted);
-        }
-
+        store.Drop(SlotsOf(context), context.RequestAborted);
         return Task.CompletedTask;
     }
 

@@ -34,7 +34,7 @@ internal sealed class Keys(Registers registers, Store store)
         }
 
         var write = await JsonSerializer.DeserializeAsync(context.Request.Body, StoreJson.Default.Write, context.RequestAborted);
-        store.Apply(write!, replicated: false, context.RequestAborted);
+        store.Apply([write!], replicated: false, context.RequestAborted);
         context.Response.StatusCode = StatusCodes.Status204NoContent;
     }
 

@@ -31,8 +31,9 @@ internal sealed class Registers(Store store) : IDisposable
     public async Task<byte[]?> ReadAsync(Access access)
     {
         // A write that failed half way may be here and not on another replica. Once it has been read it must not vanish.
+        // That holds with no replicas too: a copy that is away catches up by cursor, and gets only what counts as changed.
         var entry = store.Find(access.Slot, access.Key);
-        if (entry is { Replicated: false } && access.Replicas.Length > 0)
+        if (entry is { Replicated: false })
         {
             await CommitAsync(access, entry.Write);
         }
@@ -62,6 +63,6 @@ internal sealed class Registers(Store store) : IDisposable
             throw new ReplicationException();
         }
 
-        store.Apply(write, replicated: true, access.Cancel);
+        store.Apply([write], replicated: true, access.Cancel);
     }
 }

@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -7,7 +8,8 @@ using Microsoft.Extensions.Logging;
 namespace KvStore;
 
 /// <summary>
-/// An in-memory key-value store on a ring. It knows nothing of Kubernetes or of hashing: its sidecar says what it must.
+/// A key-value store on a ring. It knows nothing of Kubernetes or of hashing: its sidecar says what it must.
+/// Its data is in memory, and with <c>--data FOLDER</c> also on disk.
 /// </summary>
 internal static class Server
 {
@@ -24,9 +26,15 @@ internal static class Server
             .AddSingleton<Registers>()
             .AddSingleton<Keys>()
             .AddSingleton<Hooks>();
+        if (builder.Configuration["data"] is { } folder)
+        {
+            builder.Services.AddSingleton(_ => new Log(folder));
+        }
+
         configure?.Invoke(builder);
 
         var app = builder.Build();
+        app.Use(ReportDiskAsync);
         var keys = app.Services.GetRequiredService<Keys>();
         app.MapGet("/kv/{key}", keys.GetAsync);
         app.MapPut("/kv/{key}", keys.PutAsync);
@@ -39,5 +47,18 @@ internal static class Server
         app.MapPost("/_ring/import", hooks.ImportAsync);
         app.MapPost("/_ring/drop", hooks.DropAsync);
         return app;
+    }
+
+    private static async Task ReportDiskAsync(HttpContext context, RequestDelegate next)
+    {
+        try
+        {
+            await next(context);
+        }
+        catch (DiskException error)
+        {
+            context.Response.StatusCode = StatusCodes.Status507InsufficientStorage;
+            await context.Response.WriteAsync(error.Message + "\n");
+        }
     }
 }

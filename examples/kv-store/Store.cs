@@ -11,25 +11,32 @@ internal sealed class Store
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<int, Dictionary<string, Entry>> _slots = [];
+    private readonly Log? _log;
     private long _clock;
+
+    /// <param name="log">Without one, the data goes with the process.</param>
+    public Store(Log? log = null)
+    {
+        _log = log;
+        log?.Open(Play);
+
+        // Ticks also went out in cursors and in writes to replicas, which the log does not have. Each start leaps past them all.
+        _clock = (log?.CountStart() ?? 0) << 40;
+        log?.Compact(_slots.Values.Select(keys => new Change([.. keys.Values], [])));
+    }
 
     /// <summary>A number higher than any before it.</summary>
     public long Tick() => Interlocked.Increment(ref _clock);
 
-    /// <summary>Keeps the write unless a later one is here, so that writes may arrive late or twice.</summary>
-    /// <param name="replicated">Whether every replica is known to have it.</param>
+    /// <summary>Keeps each write unless a later one is here, so that writes may arrive late or twice.</summary>
+    /// <param name="replicated">Whether every replica is known to have them.</param>
     /// <param name="cancel">A request that the sidecar has given up must change nothing: its slot may have moved on.</param>
-    public void Apply(Write write, bool replicated, CancellationToken cancel)
+    public void Apply(IEnumerable<Write> writes, bool replicated, CancellationToken cancel)
     {
         lock (_lock)
         {
             cancel.ThrowIfCancellationRequested();
-            var keys = _slots.TryGetValue(write.Slot, out var found) ? found : _slots[write.Slot] = [];
-            if (!keys.TryGetValue(write.Key, out var held)
-                || (write.Epoch, write.Sequence).CompareTo((held.Write.Epoch, held.Write.Sequence)) >= 0)
-            {
-                keys[write.Key] = new(write, replicated, Tick());
-            }
+            Commit(new([.. writes.Select(write => new Entry(write, replicated, Tick()))], []));
         }
     }
 
@@ -52,12 +59,12 @@ internal sealed class Store
         }
     }
 
-    public void Drop(int slot, CancellationToken cancel)
+    public void Drop(IEnumerable<int> slots, CancellationToken cancel)
     {
         lock (_lock)
         {
             cancel.ThrowIfCancellationRequested();
-            _slots.Remove(slot);
+            Commit(new([], [.. slots.Where(_slots.ContainsKey)]));
         }
     }
 
@@ -70,10 +77,36 @@ internal sealed class Store
         }
     }
 
+    /// <summary>The log comes first, so that nobody reads what a crash would undo.</summary>
+    private void Commit(Change change)
+    {
+        if (change is not { Kept: [], DroppedSlots: [] })
+        {
+            _log?.Append(change);
+            Play(change);
+        }
+    }
+
+    private void Play(Change change)
+    {
+        Array.ForEach(change.DroppedSlots, slot => _slots.Remove(slot));
+        foreach (var entry in change.Kept)
+        {
+            var write = entry.Write;
+            var keys = _slots.TryGetValue(write.Slot, out var found) ? found : _slots[write.Slot] = [];
+            if (!keys.TryGetValue(write.Key, out var held)
+                || (write.Epoch, write.Sequence).CompareTo((held.Write.Epoch, held.Write.Sequence)) >= 0)
+            {
+                keys[write.Key] = entry;
+            }
+        }
+    }
+
     internal sealed record Entry(Write Write, bool Replicated, long Applied);
 }
 
 // Left to itself, the generated writer would turn a null value into an empty one, and so a delete into a write.
 [JsonSourceGenerationOptions(DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull)]
 [JsonSerializable(typeof(Write))]
+[JsonSerializable(typeof(Change))]
 internal sealed partial class StoreJson : JsonSerializerContext;
