@@ -45,6 +45,7 @@ internal static class Connections
         try
         {
             await socket.ConnectAsync(server, deadline.Token);
+            DeadPeers.Watch(socket);
             deadline.CancelAfter(PrepareTimeout);
             var stream = new NetworkStream(socket, ownsSocket: true);
             return prepare is null ? stream : await prepare(stream, deadline.Token);
