@@ -71,6 +71,7 @@ internal static class SidecarCommand
             bind, peerPort, adminPort, replicasPort, proxyPort, redis, redisPassword, redisUser,
             appHttp2, replicaReads, zone, linger, hold, drain, idle, cutover, hook, maxHeld, maxImports, hotKeys, logLevel,
         };
+        command.Subcommands.Add(PreStopCommand(defaults));
         command.SetAction((given, _) =>
         {
             var options = new SidecarOptions(given.GetRequiredValue(ring), given.GetValue(space) ?? "")
@@ -117,6 +118,15 @@ internal static class SidecarCommand
             given.InvocationConfiguration.Error.WriteLine(objection);
             return Task.FromResult(2);
         });
+        return command;
+    }
+
+    private static Command PreStopCommand(SidecarOptions defaults)
+    {
+        var port = Number("--replicas-port", "As the running sidecar has it.", defaults.Ports.Replicas, 1, ushort.MaxValue);
+        var command = new Command(PreStop.Command, "A native sidecar's preStop hook: drains this pod's sidecar, and waits.");
+        command.Options.Add(port);
+        command.SetAction((given, cancel) => PreStop.AskAsync(given.GetValue(port), given.InvocationConfiguration.Error, cancel));
         return command;
     }
 
