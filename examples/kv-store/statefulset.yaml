@@ -17,11 +17,24 @@ spec:
         ringoperator.dev/ring: kv
     spec:
       serviceAccountName: kv
-      # The time that a deleted pod has to hand over its data.
+      # The time that a pod has to hand over its data if it is deleted by hand, or its node shuts down.
       terminationGracePeriodSeconds: 120
       securityContext:
         runAsNonRoot: true
         seccompProfile: {type: RuntimeDefault}
+      # Preferences, so that a small cluster and a drain still find room. If your nodes have no zone label, remove the second:
+      # the scheduler spreads only over nodes that have every label named here.
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: kv}
+        - topologyKey: topology.kubernetes.io/zone
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: kv}
       containers:
         # The store listens on loopback, so every request reaches it through the sidecar.
         - name: store

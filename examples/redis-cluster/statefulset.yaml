@@ -23,6 +23,19 @@ spec:
         runAsUser: 1654
         fsGroup: 1654
         seccompProfile: {type: RuntimeDefault}
+      # Preferences, so that a small cluster and a drain still find room. If your nodes have no zone label, remove the second:
+      # the scheduler spreads only over nodes that have every label named here.
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: redis}
+        - topologyKey: topology.kubernetes.io/zone
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: redis}
       containers:
         # Any image of Redis 7 will do.
         - name: redis

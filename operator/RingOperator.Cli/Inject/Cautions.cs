@@ -24,7 +24,8 @@ internal static class Cautions
 
         if (workload.Source["spec"]["strategy"]["type"].Text == "Recreate")
         {
-            remarks.Warn("The strategy Recreate stops all pods at once, which leaves none to hand data to. Use RollingUpdate.");
+            remarks.Warn("The strategy Recreate starts no new pod until the old ones have gone, and the last of those has none "
+                + "to hand its data to, so a rollout would wait for ever. Use RollingUpdate.");
         }
 
         remarks.Warn($"If {workload.Source.Title} is running, this replaces its pods, and what they hold now is not moved.");

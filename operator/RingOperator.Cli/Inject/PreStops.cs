@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using RingOperator.Sidecar;
 
 namespace RingOperator.Cli;
 
@@ -7,6 +8,7 @@ namespace RingOperator.Cli;
 internal static partial class PreStops
 {
     private const string Route = "/drained";
+    private const string SidecarProgram = "/app/RingOperator.Sidecar";
 
     public static void Ensure(AppWorkload workload, AppContainer app, int adminPort, bool replace, Remarks remarks)
     {
@@ -43,6 +45,24 @@ internal static partial class PreStops
 
             // A port's name means nothing outside its own container.
             hook.Set($"httpGet: {{path: {Route}, port: {adminPort}}}");
+        }
+    }
+
+    /// <summary>The hook that starts a native sidecar's drain, in YAML.</summary>
+    public static string OfNative(string? replicasPort) => $"exec: {{command: [{SidecarProgram}, {PreStop.Command}"
+        + (replicasPort is null || replicasPort == $"{new SidecarPorts().Replicas}"
+            ? ""
+            : $", {YamlWriter.Quote($"--replicas-port={replicasPort}")}")
+        + "]}";
+
+    /// <summary>For a sidecar that the pod has already.</summary>
+    public static void EnsureNative(Part sidecar, Remarks remarks)
+    {
+        var hook = sidecar["lifecycle"]["preStop"];
+        if (sidecar["restartPolicy"].Text == "Always" && hook.Node?.Fields is not { Count: > 0 })
+        {
+            hook.Set(OfNative(AppWorkload.Flag(sidecar, "--replicas-port").LastOrDefault()));
+            remarks.Added($"a preStop hook in container {AppContainer.NameOf(sidecar)}");
         }
     }
 

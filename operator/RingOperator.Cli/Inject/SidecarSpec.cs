@@ -21,6 +21,7 @@ internal static class SidecarSpec
         if (workload.Sidecar is { } sidecar)
         {
             Keep(sidecar, ring, options, remarks);
+            PreStops.EnsureNative(sidecar, remarks);
             var given = AppWorkload.Flag(sidecar, "--admin-port").LastOrDefault();
             return int.TryParse(given, CultureInfo.InvariantCulture, out var port) ? port : SidecarApi.AdminPort;
         }
@@ -67,6 +68,7 @@ internal static class SidecarSpec
               - {name: {{{SidecarApi.PeerPortName}}}, containerPort: {{{ports.Peer}}}}
               - {name: {{{SidecarApi.AdminPortName}}}, containerPort: {{{ports.Admin}}}}
               - {name: {{{FreePorts.ProxyName}}}, containerPort: {{{ports.Proxy}}}}
+            {{{(options.Native ? $"lifecycle:\n  preStop:\n    {PreStops.OfNative($"{ports.Replicas}")}" : "")}}}
             readinessProbe:
               httpGet: {path: /readyz, port: {{{SidecarApi.AdminPortName}}}}
               periodSeconds: 2
@@ -90,6 +92,7 @@ internal static class SidecarSpec
             """);
         remarks.Added($"the sidecar, as {(options.Native ? "init container" : "container")} {name}");
         FitPod(workload, ring, remarks);
+        Spread.Ensure(workload, ring.Name, remarks);
         return ports.Admin;
     }
 
@@ -145,7 +148,7 @@ internal static class SidecarSpec
         {
             grace.Set($"{GraceSeconds}");
             remarks.Changed($"terminationGracePeriodSeconds is {GraceSeconds} in place of {grace.Text ?? "the default 30"}: "
-                + "it is all the time that a deleted pod has to hand over its data.");
+                + "it is all the time that a pod has to hand over its data if it is deleted by hand.");
         }
     }
 }

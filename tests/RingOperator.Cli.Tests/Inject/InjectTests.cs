@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using static RingOperator.Cli.Tests.Injected;
 
 namespace RingOperator.Cli.Tests;
@@ -57,6 +58,36 @@ public sealed class InjectTests
         Assert.Null(app.Pod("containers.1"));
         Assert.Equal(Waits, app.Pod("containers.0.lifecycle.preStop"));
     }
+
+    [Theory]
+    [InlineData("9000", "")]
+    [InlineData("7402", ",'--replicas-port=7403'")]
+    public async Task A_native_sidecar_gets_the_hook_that_starts_its_drain_also_on_a_second_run(string port, string flag)
+    {
+        var app = await FromAsync(App.Replace("9000", port), "--native-sidecar");
+        var bare = Regex.Replace(app.Text, @" *lifecycle:\n *preStop:\n *exec: .*\n", "");
+
+        Assert.NotEqual(app.Text, bare);
+        Assert.All([app, await FromAsync(bare)], each => Assert.Equal(
+            $"['/app/RingOperator.Sidecar','pre-stop'{flag}]", each.Pod("initContainers.0.lifecycle.preStop.exec.command")));
+    }
+
+    [Fact]
+    public async Task The_pods_are_spread_over_nodes_and_zones_where_there_is_room()
+    {
+        static string Over(string label) => $"{{'topologyKey':'{label}','maxSkew':1,'whenUnsatisfiable':'ScheduleAnyway',"
+            + "'labelSelector':{'matchLabels':{'ringoperator.dev/ring':'kv'}}}";
+
+        Assert.Equal(
+            $"[{Over("kubernetes.io/hostname")},{Over("topology.kubernetes.io/zone")}]",
+            (await FromAsync(App)).Pod("topologySpreadConstraints"));
+    }
+
+    [Theory]
+    [InlineData("topologySpreadConstraints: [{topologyKey: rack}]", "[{'topologyKey':'rack'}]")]
+    [InlineData("affinity: {podAntiAffinity: {requiredDuringSchedulingIgnoredDuringExecution: [{topologyKey: rack}]}}", null)]
+    public async Task Pods_that_are_spread_already_are_left_so(string own, string? constraints) =>
+        Assert.Equal(constraints, (await FromAsync(WithPod(own))).Pod("topologySpreadConstraints"));
 
     [Theory]
     [InlineData("HorizontalPodAutoscaler", "StatefulSet", "{apiVersion: apps/v1, kind: StatefulSet, name: kv}", true)]
