@@ -66,7 +66,7 @@ internal sealed class Scene : IAsyncDisposable
         scene.Api.Installed =
         [
             AutoscalerChecks.Hpa, AutoscalerChecks.ScaledObject, AccessChecks.ServiceAccount, AccessChecks.Review,
-            NeighbourChecks.Service, NeighbourChecks.Budget,
+            NeighbourChecks.Service, GuardChecks.Budget, GuardChecks.Webhooks,
         ];
         (scene.Api.Before, scene.Api.Answer) = (scene.AdmitAsync, scene.Answer);
         scene.Populate(members, copies, zones, kind == "StatefulSet" ? ApiKind.StatefulSet : ApiKind.Deployment);
@@ -145,7 +145,11 @@ internal sealed class Scene : IAsyncDisposable
         Set(kind, "kv", "spec/replicas", $"{count}");
         Add(NeighbourChecks.Service, "kv", Example("service.yaml"));
         Add(AccessChecks.ServiceAccount, "kv", "{}");
-        Add(NeighbourChecks.Budget, "kv", "spec: {selector: {matchLabels: {app.kubernetes.io/name: kv}}}");
+        Add(GuardChecks.Budget, "kv", "spec: {maxUnavailable: 1, selector: {matchLabels: {app.kubernetes.io/name: kv}}}");
+        Add(GuardChecks.Webhooks, "guard", """
+            metadata: {labels: {app.kubernetes.io/name: ring-operator}}
+            webhooks: [{name: evictions.ringoperator.dev}]
+            """, space: "");
         var renewed = DateTimeOffset.UtcNow.AddHours(1);
         Add(ApiKind.Lease, "lead", $"spec: {{holderIdentity: operator-a, renewTime: '{renewed:O}'}}", "system");
         Add(ApiKind.Deployment, "operator", """

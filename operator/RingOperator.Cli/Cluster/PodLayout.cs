@@ -18,13 +18,17 @@ internal sealed class PodLayout
         index = index >= 0 ? index : all.FindIndex(container => FlagOf(container, "--ring") is not null);
         Sidecar = index >= 0 ? all[index] : default;
         Apps = [.. spec.Items("containers").Where((_, at) => at != index)];
-        SidecarBlocksStart = index >= spec.Items("containers").Count() && Sidecar.Text("restartPolicy") != "Always";
+        var isInit = index >= spec.Items("containers").Count();
+        SidecarIsNative = isInit && Sidecar.Text("restartPolicy") == "Always";
+        SidecarBlocksStart = isInit && !SidecarIsNative;
     }
 
     public JsonElement Spec { get; }
 
     /// <summary>Undefined if there is none.</summary>
     public JsonElement Sidecar { get; }
+
+    public bool SidecarIsNative { get; }
 
     /// <summary>The sidecar is an init container, but not a native sidecar.</summary>
     public bool SidecarBlocksStart { get; }

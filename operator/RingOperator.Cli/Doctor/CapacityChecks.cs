@@ -12,7 +12,7 @@ internal static class CapacityChecks
     private const int DefaultGraceSeconds = 30;
 
     public static IEnumerable<Problem> Run(RingSnapshot ring, RingSpec spec, PodLayout pod) =>
-        [.. GracePeriod(ring, spec, pod), .. Zones(ring, spec), .. Volumes(ring, spec)];
+        [.. GracePeriod(ring, spec, pod), .. Nodes(ring, spec), .. Zones(ring, spec), .. Volumes(ring, spec)];
 
     /// <summary>How long a copy takes is up to the app, so a second for each wave gives only the least that is needed.</summary>
     private static IEnumerable<Problem> GracePeriod(RingSnapshot ring, RingSpec spec, PodLayout pod)
@@ -36,9 +36,15 @@ internal static class CapacityChecks
         if (grace < 2 * least)
         {
             yield return new(
-                grace < least ? Severity.Error : Severity.Warning,
+                (spec.IsGuarded, TooShort: grace < least) switch
+                {
+                    (false, true) => Severity.Error,
+                    (true, false) => Severity.Note,
+                    _ => Severity.Warning,
+                },
                 "GracePeriodShort",
-                $"{spec.WorkloadRef} gives a deleted pod {grace}s, and what it has not handed over by then goes with it. "
+                $"{spec.WorkloadRef} gives {(spec.IsGuarded ? "a pod that is deleted by hand" : "a deleted pod")} {grace}s, "
+                + "and what it has not handed over by then goes with it. "
                 + $"Even with little data it may need {least}s: {Some(waves, "wave")} of moves, "
                 + $"and {pauses}s for the sidecar's timeouts.",
                 $"Set terminationGracePeriodSeconds to {Math.Max(120, 4 * least)} or more. A drained pod does not wait it out.");
@@ -46,6 +52,17 @@ internal static class CapacityChecks
 
         int Seconds(string flag, TimeSpan otherwise) =>
             (int)Math.Ceiling((GoDuration.TryParse(pod.Flag(flag), out var time) ? time : otherwise).TotalSeconds);
+    }
+
+    private static IEnumerable<Problem> Nodes(RingSnapshot ring, RingSpec spec)
+    {
+        var nodes = (ring.Pods?.Values.AsEnumerable() ?? []).Select(pod => pod.View.Node).OfType<string>().ToList();
+        if (nodes is [var node, _, ..] && nodes.TrueForAll(each => each == node))
+        {
+            yield return new(spec.Placement.ReplicationFactor > 1 ? Severity.Warning : Severity.Note, "AllOnOneNode",
+                $"All {nodes.Count} pods run on the node {node}, so the whole ring fails with it.",
+                "Give the pods topologySpreadConstraints on kubernetes.io/hostname, and none on a label that your nodes lack.");
+        }
     }
 
     private static IEnumerable<Problem> Zones(RingSnapshot ring, RingSpec spec)
@@ -80,7 +97,7 @@ internal static class CapacityChecks
         {
             yield return Problem.Warning("NoPersistentVolume",
                 $"spec.storage is Persistent, and {spec.WorkloadRef} claims no volume. "
-                + "A replaced pod is taken to have data that is gone.",
+                + "The data goes with each pod, while the ring waits for it to return.",
                 "Keep the app's data on a volume from volumeClaimTemplates, or make the ring anew with storage Ephemeral.");
         }
     }

@@ -66,16 +66,25 @@ internal static class ConditionChecks
             "SidecarStale" => $"Read {hints.Logs(pods[0])}. It catches up once it reaches the API.",
             "AwaitingProof" =>
                 $"If its node runs, {hints.Kubectl($"delete pod {pods[0]}")}. If the node is cut off, power it off first; "
-                + "only then add --force. Data that only this pod has is lost with it.",
+                + "only then add --force. Data that only this pod has is lost with it. "
+                + "With two or more copies, failover.policy Lease needs no such step.",
             "LastCopyAway" or "MembersUnready" or "TooManyMembersDown" or "TableMissing" => $"See why it is away: {describe}.",
             "StoreDisagrees" or "CannotAdopt" =>
                 "Do as the message says. The ring starts no move until then, and deletes no key to settle it.",
+            "VolumeReplaced" => $"Bring back the volume that {pods[0]} had, or a backup of it; see {hints.Kubectl("get pvc")}. "
+                + "Only if its data is gone for good, run "
+                + $"{hints.Kubectl($"annotate pod {pods[0]} {ShardRingApi.GiveUpAnnotation}=VALUE")} with the message's value.",
+            "ForeignVolume" =>
+                $"Give {pods[0]} its own volume or an empty one; see {hints.Kubectl("get pvc")}. The ring erases nothing there.",
+            "VolumeFull" => $"Free some space on the volume of {pods[0]}, or enlarge its claim with {hints.Kubectl("edit pvc")}. "
+                + "The ring then goes on by itself.",
             "MoveInDoubt" =>
                 $"Choose the copy to discard, and run {hints.Kubectl("annotate pod POD ringoperator.dev/give-up=MOVE")}.",
             "TooFewMembers" or "ScaleToZeroRefused" => $"Run {hints.Kubectl($"scale shardring {name} --replicas N")} for more"
                 + (ring.Pods?.Values.FirstOrDefault(pod => pod.View.Pod.Drain) is { } drained
                     ? $", or {hints.Ringctl($"undrain {name} {drained.Name}")}." : "."),
-            "MissingCopies" => "They are repaired first, unless the ring is stalled or suspended. Disturb no pod until then.",
+            "MissingCopies" => "They are repaired first, unless the ring is stalled or suspended. "
+                + (ring.Ring.Spec?.IsGuarded == true ? "Delete no pod by hand until then." : "Disturb no pod until then."),
             "DataLost" => "Restore those slots from your own backup. "
                 + $"{hints.Kubectl($"get shardring {name} -o jsonpath={{.status.lastLoss}}")} lists them.",
             "Suspended" => $"Run {hints.Ringctl($"resume {name}")}.",

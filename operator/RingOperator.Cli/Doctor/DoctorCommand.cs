@@ -23,7 +23,8 @@ internal sealed class DoctorCommand(Surroundings around) : RingCommand(
         var asked = await Task.WhenAll(
             AccessChecks.RunAsync(ring, layout),
             AutoscalerChecks.RunAsync(ring, spec),
-            NeighbourChecks.RunAsync(ring, spec, layout));
+            NeighbourChecks.RunAsync(ring, spec, layout),
+            new GuardChecks(ring, spec).RunAsync());
         return
         [
             .. new TemplateChecks(ring, spec, layout).Run(), .. CapacityChecks.Run(ring, spec, layout),

@@ -20,7 +20,7 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
     {
         if (pod.Sidecar.Exists())
         {
-            return Stateful ? [.. Start(), .. Flags(), .. PreStop(), .. Readiness(), .. Journal()] : Start();
+            return Stateful ? [.. Start(), .. Flags(), .. PreStop(), .. NativePreStop(), .. Readiness(), .. Journal()] : Start();
         }
 
         return !Stateful ? [] :
@@ -95,6 +95,23 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
         }
     }
 
+    private IEnumerable<Problem> NativePreStop()
+    {
+        var port = pod.Flag("--replicas-port");
+        var words = pod.Sidecar.Items("lifecycle", "preStop", "exec", "command").SelectMany(word => $"{word}".Split(' ', '='));
+        var usual = $"{new SidecarPorts().Replicas}";
+        var drains = words.Contains(Sidecar.PreStop.Command)
+            && (words.SkipWhile(word => word != "--replicas-port").ElementAtOrDefault(1) ?? usual) == (port ?? usual);
+        if (pod.SidecarIsNative && (!drains || spec.StoreKeepsMap))
+        {
+            yield return Problem.Warning("NativePreStopMissing",
+                $"The {Container} is a native sidecar, and nothing tells it to drain when its node shuts down.",
+                spec.StoreKeepsMap
+                    ? "Move it to containers: beside Redis it has no port for a preStop hook to call."
+                    : $"Give it lifecycle: {{preStop: {{{PreStops.OfNative(port)}}}}}.");
+        }
+    }
+
     private IEnumerable<Problem> Readiness()
     {
         if (pod.Sidecar.Text("readinessProbe", "httpGet", "path") != "/readyz")
@@ -124,13 +141,16 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
                 $"The {Container} has no volume at {folder}, so a restart makes it forget handoffs under way.", remedy);
         }
         else if (persistent && pod.Spec.Items("volumes").Any(volume =>
-            volume.Text("name") == mount.Text("name") && volume.At("emptyDir").Exists()))
+            volume.Text("name") == mount.Text("name") && !OutlivesPod(volume)))
         {
             yield return Problem.Warning("JournalNotPersistent",
-                "The data outlives a pod and the sidecar's journal does not, so replacing pods can leave a move in doubt.",
+                "The data outlives a pod and the sidecar's journal does not. The ring cannot then tell what a volume holds "
+                + "after a reinstall or a restore, and replacing pods can leave a move in doubt.",
                 remedy);
         }
     }
+
+    private static bool OutlivesPod(JsonElement volume) => !volume.At("emptyDir").Exists() && !volume.At("ephemeral").Exists();
 
     private static bool Holds(JsonElement mount, string folder) =>
         mount.Text("mountPath") is { } path && $"{folder}/".StartsWith($"{path.TrimEnd('/')}/", StringComparison.Ordinal);

@@ -14,6 +14,12 @@ internal sealed record RingReport(
     /// <summary>The operator that holds the Lease.</summary>
     public string? Leader { get; init; }
 
+    /// <summary>Pods beyond <see cref="Replicas"/> that give a leaving member somewhere to drain to.</summary>
+    public int SpareReplicas { get; init; }
+
+    /// <summary>The pods that someone is waiting to remove.</summary>
+    public IReadOnlyList<HoldStatus>? Holds { get; init; }
+
     public List<Problem>? Problems { get; init; }
 
     public HandoffProgress? Handoff { get; init; }
@@ -47,7 +53,11 @@ internal sealed record RingReport(
             status.Vnodes,
             status.VnodesToMove,
             status.MissingCopies,
-            status.TableGeneration);
+            status.TableGeneration)
+        {
+            SpareReplicas = status.SpareReplicas,
+            Holds = status.Holds,
+        };
     }
 
     /// <param name="patience">How long to wait for the sidecars.</param>

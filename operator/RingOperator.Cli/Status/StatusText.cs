@@ -1,4 +1,5 @@
 using RingOperator.Controller;
+using RingOperator.Planning;
 using static RingOperator.Cli.Terminal;
 
 namespace RingOperator.Cli;
@@ -6,6 +7,7 @@ namespace RingOperator.Cli;
 /// <summary>Rings for people. What is wrong comes first, and no part grows with the ring without <c>all</c>.</summary>
 internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all)
 {
+    private const int MostHolds = 8;
     private const int MostMoves = 8;
     private const int MostWarnings = 5;
 
@@ -39,6 +41,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
         if (ring is { Workload: not null, ReplicationFactor: { } copies, Replicas: { } replicas })
         {
             output.WriteLine(Printable($"{ring.Workload}, {ring.ActiveMembers:N0} of {Some(replicas, "member")} active, "
+                + (ring.SpareReplicas > 0 ? $"{Some(ring.SpareReplicas, "spare pod")} to drain to, " : "")
                 + $"{Some(copies, "copy", "copies")} of each vnode"
                 + (ring.MissingCopies > 0 ? $" ({ring.MissingCopies:N0} missing)" : "")
                 + $", table {ring.TableGeneration}{(ring.Leader is null ? "" : $", led by {ring.Leader}")}"));
@@ -48,6 +51,11 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
         {
             output.WriteLine();
             ring.Problems.ForEach(problem => problem.WriteTo(output));
+        }
+
+        if (ring.Holds is [_, ..] holds)
+        {
+            WriteHolds(holds);
         }
 
         if (ring.Handoff is { } handoff)
@@ -66,6 +74,24 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
         {
             output.Write(index == 0 ? $"{output.NewLine}Recent warnings:{output.NewLine}" : "");
             output.WriteLine(Printable($"  {Roughly(now - warning.At)} ago, {warning.Reason}: {warning.Message}"));
+        }
+    }
+
+    private void WriteHolds(IReadOnlyList<HoldStatus> holds)
+    {
+        output.WriteLine();
+        output.WriteLine("Waiting to be removed (`kubectl delete pod` does not wait, and may lose data):");
+        foreach (var hold in holds.OrderBy(hold => hold.Since).Take(all ? int.MaxValue : MostHolds))
+        {
+            var by = hold.By == nameof(Remover.Eviction) ? "an eviction" : "its controller";
+            output.WriteLine($"  {Printable(hold.Pod)}, by {by}, for {Roughly(now - hold.Since)}: "
+                + $"{Paint(output, Printable(hold.Reason), hold.IsGranted ? Tone.Good : Tone.Caution)}. "
+                + Printable(hold.Message));
+        }
+
+        if (!all && holds.Count > MostHolds)
+        {
+            output.WriteLine($"  and {Some(holds.Count - MostHolds, "more pod")}");
         }
     }
 

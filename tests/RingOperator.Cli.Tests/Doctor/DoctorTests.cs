@@ -42,12 +42,12 @@ public sealed class DoctorTests
     [InlineData($"{Ring}/args", "['--ring=$(RING)', '--app=http://127.0.0.1:8080']", "")]
     [InlineData($"{Ring}/args", "[--ring=kv]", "Error SidecarOnlyRoutes")]
     [InlineData($"{Ring}/args", "[--ring=kv, '--app=http://127.0.0.1:8080', --table-file=/t]", "Error TableFromFile")]
-    [InlineData($"{Ring}/args", "[--ring=kv, '--app=http://127.0.0.1:8080', --drain-timeout=2m]", "Error GracePeriodShort")]
+    [InlineData($"{Ring}/args", "[--ring=kv, '--app=http://127.0.0.1:8080', --drain-timeout=2m]", "Warning GracePeriodShort")]
     [InlineData($"{Ring}/env/2", null, "Error PodIdentityMissing")]
     [InlineData($"{Ring}/readinessProbe", null, "Warning ReadinessProbeMissing")]
     [InlineData($"{Ring}/volumeMounts", null, "Error JournalVolumeMissing")]
-    [InlineData("terminationGracePeriodSeconds", "13", "Error GracePeriodShort")]
-    [InlineData("terminationGracePeriodSeconds", "14", "Warning GracePeriodShort")]
+    [InlineData("terminationGracePeriodSeconds", "13", "Warning GracePeriodShort")]
+    [InlineData("terminationGracePeriodSeconds", "14", "Note GracePeriodShort")]
     [InlineData("terminationGracePeriodSeconds", "28", "")]
     [InlineData("serviceAccountName", "other", "Error ServiceAccountMissing, Error RoleMissing")]
     [InlineData("automountServiceAccountToken", "false", "Error TokenMissing")]
@@ -60,9 +60,79 @@ public sealed class DoctorTests
     }
 
     [Theory]
-    [InlineData("Always", "")]
-    [InlineData(null, "Error SidecarBlocksStart")]
-    public async Task An_init_container_is_a_sidecar_only_if_it_always_restarts(string? policy, string expected)
+    [InlineData("13", "Error GracePeriodShort, Note GuardOff")]
+    [InlineData("14", "Warning GracePeriodShort, Note GuardOff")]
+    public async Task Without_the_guard_a_short_grace_period_weighs_more(string seconds, string expected)
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/terminationGracePeriodSeconds", seconds);
+
+        Assert.Equal(expected, await FindingsAsync(scene, "disruptions", "guard: false"));
+    }
+
+    [Theory]
+    [InlineData("maxUnavailable: 0", "Warning BudgetAllowsNothing")]
+    [InlineData("minAvailable: 100%", "Warning BudgetAllowsNothing")]
+    [InlineData("minAvailable: 76%", "Warning BudgetAllowsNothing")]
+    [InlineData("minAvailable: 3", "")]
+    [InlineData("maxUnavailable: 10%", "")]
+    [InlineData("maxUnavailable: 26%", "Warning BudgetAllowsSeveral")]
+    [InlineData("minAvailable: 2", "Warning BudgetAllowsSeveral")]
+    public async Task A_budget_should_let_exactly_one_pod_go(string bound, string expected)
+    {
+        await using var scene = await Scene.StartAsync(members: 4);
+        scene.Set(GuardChecks.Budget, "kv", "spec", $"{{{bound}, selector: {{matchLabels: {{ringoperator.dev/ring: kv}}}}}}");
+
+        Assert.Equal(expected, await FindingsAsync(scene));
+    }
+
+    [Fact]
+    public async Task What_would_keep_a_drain_or_a_rollout_from_waiting_or_from_ending_is_found()
+    {
+        await using var scene = await Scene.StartAsync(copies: 2, kind: "Deployment");
+        scene.Store.Delete(GuardChecks.Webhooks, new("", "guard"));
+        scene.Add(GuardChecks.Budget, "all", "spec: {maxUnavailable: 1, selector: {matchLabels: {ringoperator.dev/ring: kv}}}");
+        scene.Add(GuardChecks.Budget, "other", "spec: {maxUnavailable: 0, selector: {matchLabels: {app: other}}}");
+        scene.Set(ApiKind.Deployment, "kv", "spec/strategy", "type: Recreate");
+        Array.ForEach(["kv-0", "kv-1", "kv-2"], pod => scene.Set(ApiKind.Pod, pod, "spec/nodeName", "node-1"));
+
+        Assert.Equal(
+            "Error SeveralBudgets, Error RecreateStrategy, Warning AllOnOneNode, Warning GuardMissing",
+            await FindingsAsync(scene));
+        scene.Set(ApiKind.Pod, "kv-2", "spec/nodeName", "node-2");
+        Assert.DoesNotContain("AllOnOneNode", await FindingsAsync(scene));
+    }
+
+    [Fact]
+    public async Task Only_a_ring_without_the_guard_needs_a_budget_from_its_user()
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Store.Delete(GuardChecks.Budget, Scene.Key("kv"));
+
+        Assert.Equal("", await FindingsAsync(scene));
+        Assert.Equal("Note GuardOff, Note NoDisruptionBudget", await FindingsAsync(scene, "disruptions", "guard: false"));
+    }
+
+    [Theory]
+    [InlineData("VolumeReplaced", "`kubectl annotate pod kv-1 ringoperator.dev/give-up=VALUE -n default`")]
+    [InlineData("ForeignVolume", "Give kv-1 its own volume")]
+    [InlineData("VolumeFull", "Free some space on the volume of kv-1")]
+    public async Task A_stall_over_a_volume_has_a_fix_for_its_pod(string reason, string fix)
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Report(status => status with { Stalled = new(reason, "The volume of kv-1 is amiss.") });
+
+        Assert.Contains(fix, Assert.Single(await scene.ProblemsAsync("doctor kv")).Fix);
+    }
+
+    [Theory]
+    [InlineData("Always", "[/app/RingOperator.Sidecar, pre-stop]", "")]
+    [InlineData("Always", "[/app/RingOperator.Sidecar, pre-stop, --replicas-port, '7402']", "")]
+    [InlineData("Always", "[/app/RingOperator.Sidecar, pre-stop, --replicas-port=7403]", "Warning NativePreStopMissing")]
+    [InlineData("Always", null, "Warning NativePreStopMissing")]
+    [InlineData(null, null, "Error SidecarBlocksStart")]
+    public async Task An_init_container_is_a_sidecar_only_if_it_always_restarts_and_then_needs_its_own_hook(
+        string? policy, string? hook, string expected)
     {
         await using var scene = await Scene.StartAsync();
         var sidecar = scene.Store.Get(ApiKind.StatefulSet, Scene.Key("kv"))!.Value
@@ -70,6 +140,7 @@ public sealed class DoctorTests
         scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/{Ring}", null);
         scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/initContainers", $"[{sidecar}]");
         scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/initContainers/0/restartPolicy", policy);
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/initContainers/0/lifecycle/preStop/exec/command", hook);
 
         Assert.Equal(expected, await FindingsAsync(scene));
     }
@@ -128,7 +199,7 @@ public sealed class DoctorTests
     public async Task Faults_in_the_objects_around_the_ring_are_found_most_severe_first()
     {
         await using var scene = await Scene.StartAsync();
-        scene.Store.Delete(NeighbourChecks.Budget, Scene.Key("kv"));
+        Array.ForEach(["kv-0", "kv-1", "kv-2"], pod => scene.Set(ApiKind.Pod, pod, "spec/nodeName", "node-1"));
         scene.Set(NeighbourChecks.Service, "kv", "spec/ports/0/targetPort", "8080");
         scene.Set(ApiKind.Pod, "kv-1", "metadata/annotations", "ringoperator.dev/weight: heavy");
         scene.Set(ApiKind.Pod, "kv-2", $"spec/{Ring}", null);
@@ -138,7 +209,7 @@ public sealed class DoctorTests
 
         Assert.Equal(
             "Error ServiceBypassesSidecar, Warning JournalNotPersistent, Warning NoPersistentVolume, Warning ReplicasInManifest, "
-            + "Warning PodsWithoutSidecar, Warning InvalidWeight, Note NoDisruptionBudget",
+            + "Warning PodsWithoutSidecar, Warning InvalidWeight, Note AllOnOneNode",
             await FindingsAsync(scene, "storage", "Persistent"));
     }
 

@@ -50,6 +50,37 @@ public sealed class StatusTests
     }
 
     [Fact]
+    public async Task Whoever_waits_for_a_pod_is_shown_with_the_reason_and_so_is_the_spare()
+    {
+        await using var scene = await Scene.StartAsync();
+        var now = DateTimeOffset.UtcNow;
+        scene.Report(status => status with
+        {
+            SpareReplicas = 1,
+            Holds =
+            [
+                new("kv-0", Planning.Remover.Controller, now.AddHours(-1), new("Queued", "kv-2 goes first.")),
+                new("kv-2", Planning.Remover.Eviction, now.AddHours(-2), new("Draining", "5 of 16 vnodes are left.")),
+            ],
+        });
+
+        var text = await scene.Shell.Output(Status);
+        var json = JsonElement.Parse(await scene.Shell.Output($"{Status} -o json"));
+
+        Assert.Contains("3 of 3 members active, 1 spare pod to drain to, 1 copy", text);
+        Assert.Contains(
+            """
+            Waiting to be removed (`kubectl delete pod` does not wait, and may lose data):
+              kv-2, by an eviction, for 2h0m: Draining. 5 of 16 vnodes are left.
+              kv-0, by its controller, for 1h0m: Queued. kv-2 goes first.
+            """,
+            text);
+        Assert.Equal(1, json.Number("spareReplicas"));
+        Assert.Equal(
+            ["pod", "by", "since", "reason", "message"], json.At("holds")[1].EnumerateObject().Select(each => each.Name));
+    }
+
+    [Fact]
     public void A_watch_measures_the_pace_and_starts_again_when_the_ring_changes()
     {
         var (pace, start) = (new Pace(), DateTimeOffset.UnixEpoch);
