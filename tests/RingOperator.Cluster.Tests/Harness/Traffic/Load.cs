@@ -6,7 +6,6 @@ namespace RingOperator.Cluster.Tests;
 /// <summary>Clients that write and read a set of keys until stopped, and record every operation.</summary>
 internal sealed class Load : IAsyncDisposable
 {
-    private const int Clients = 16;
     private static readonly TimeSpan MaxDuration = TimeSpan.FromMinutes(15);
 
     private readonly ConcurrentQueue<Operation> _operations = [];
@@ -16,17 +15,18 @@ internal sealed class Load : IAsyncDisposable
     private readonly KvConnection[] _connections;
     private readonly int[] _versions;
     private readonly bool[] _inDoubt;
+    private readonly int _resting;
     private Task _running = Task.CompletedTask;
     private volatile bool _stopping;
     private volatile bool _quiet;
     private volatile int _lastWritten;
 
-    private Load(Sandbox sandbox, Uri store, int keys, bool grpc)
+    private Load(Sandbox sandbox, Uri store, int keys, bool grpc, int clients, int resting)
     {
-        (_sandbox, _versions, _inDoubt) = (sandbox, new int[keys], new bool[keys]);
+        (_sandbox, _versions, _inDoubt, _resting) = (sandbox, new int[keys], new bool[keys], resting);
 
         // Half stay with a pod until it sends them away; the others keep moving, so that new pods get connections too.
-        _connections = [.. Enumerable.Range(0, Clients).Select(client =>
+        _connections = [.. Enumerable.Range(0, clients).Select(client =>
             new KvConnection(store, client % 2 == 0 ? Timeout.InfiniteTimeSpan : TimeSpan.FromSeconds(2), _clock, grpc))];
     }
 
@@ -37,21 +37,42 @@ internal sealed class Load : IAsyncDisposable
         set => _quiet = value;
     }
 
+    /// <summary>The time by the clock of its operations.</summary>
+    public TimeSpan Now => _clock.Elapsed;
+
     /// <summary>Writes every key once through the example's Service, and returns with the load running.</summary>
-    public static async Task<Load> StartAsync(Sandbox sandbox, int keys, bool grpc = false)
+    /// <param name="resting">How many of the keys are never written again, so that nothing can hide their loss.</param>
+    public static async Task<Load> StartAsync(Sandbox sandbox, int keys, bool grpc = false, int clients = 16, int resting = 0)
     {
-        var load = sandbox.Own(new Load(sandbox, await KvExample.AddressAsync(sandbox), keys, grpc));
+        var load = sandbox.Own(new Load(sandbox, await KvExample.AddressAsync(sandbox), keys, grpc, clients, resting));
         await load.ForEveryKeyAsync((connection, key) => load.WriteAsync(connection, Verb.Put, key));
-        load._running = Task.WhenAll(Enumerable.Range(0, Clients).Select(load.RunClientAsync));
+        load._running = Task.WhenAll(Enumerable.Range(0, clients).Select(load.RunClientAsync));
         sandbox.Say($"Wrote {keys:N0} keys; the load began at {load._began:O}.");
         return load;
+    }
+
+    /// <summary>Returns once no request is running.</summary>
+    public Task StopAsync()
+    {
+        _stopping = true;
+        return _running;
+    }
+
+    /// <summary>Stops the load, and makes its last reads on new connections to this store.</summary>
+    public async Task MoveToAsync(Uri store)
+    {
+        await StopAsync();
+        foreach (var (client, connection) in _connections.Index())
+        {
+            connection.Dispose();
+            _connections[client] = new(store, Timeout.InfiniteTimeSpan, _clock);
+        }
     }
 
     /// <summary>Stops the load, reads every key a last time, and gives all the operations.</summary>
     public async Task<IReadOnlyList<Operation>> FinishAsync()
     {
-        _stopping = true;
-        await _running;
+        await StopAsync();
         await ForEveryKeyAsync(ReadAsync);
         Assert.True(_clock.Elapsed < MaxDuration, $"The load stopped by itself after {MaxDuration}, before the test was done.");
 
@@ -65,8 +86,7 @@ internal sealed class Load : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        _stopping = true;
-        await _running;
+        await StopAsync();
         Array.ForEach(_connections, connection => connection.Dispose());
         await File.WriteAllLinesAsync(
             Path.Combine(_sandbox.Folder, "operations.txt"),
@@ -76,7 +96,7 @@ internal sealed class Load : IAsyncDisposable
     private async Task RunClientAsync(int client)
     {
         var (connection, random) = (_connections[client], new Random(client));
-        var keys = KeysOf(client).ToArray();
+        var keys = KeysOf(client).Where(key => key >= _resting).ToArray();
         while (!_stopping && _clock.Elapsed < MaxDuration)
         {
             if (Quiet)
@@ -111,7 +131,8 @@ internal sealed class Load : IAsyncDisposable
         }
     }
 
-    private IEnumerable<int> KeysOf(int client) => Enumerable.Range(0, _versions.Length).Where(key => key % Clients == client);
+    private IEnumerable<int> KeysOf(int client) =>
+        Enumerable.Range(0, _versions.Length).Where(key => key % _connections.Length == client);
 
     private Task ForEveryKeyAsync(Func<KvConnection, int, Task> send) =>
         Task.WhenAll(_connections.Select(async (connection, client) =>
