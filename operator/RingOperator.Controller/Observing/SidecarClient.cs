@@ -40,10 +40,16 @@ internal sealed class SidecarClient : IDisposable
         return report.Uid == pod.Meta.Uid ? report : throw AnotherPod(pod);
     }
 
-    public async Task<RoutingTable> TableAsync(ObjectKey ring, PodView pod, CancellationToken cancel)
+    /// <param name="onVolume">Ask for the one on the pod's volume, whichever ring's it is.</param>
+    public async Task<RoutingTable> TableAsync(ObjectKey ring, PodView pod, bool onVolume, CancellationToken cancel)
     {
-        var table = await AskAsync(pod, SidecarApi.TablePath, "", Patience, body => RoutingTable.Parse(body), cancel);
-        CheckRing(ring, table.Ring);
+        var table = await AskAsync(
+            pod, SidecarApi.TablePath, onVolume ? "&volume=true" : "", Patience, body => RoutingTable.Parse(body), cancel);
+        if (!onVolume)
+        {
+            CheckRing(ring, table.Ring);
+        }
+
         return table;
     }
 
@@ -56,15 +62,15 @@ internal sealed class SidecarClient : IDisposable
 
     public void Dispose() => _http.Dispose();
 
-    /// <summary>The kernel's probes find a dead node in half a minute, long before a poll would time out.</summary>
+    /// <summary>The kernel's probes find a dead node in six seconds, long before a poll would time out.</summary>
     private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken cancel)
     {
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
             socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 15);
-            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 3);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 1);
             socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, 3);
             await socket.ConnectAsync(IPAddress.Parse(context.DnsEndPoint.Host), context.DnsEndPoint.Port, cancel);
             return new NetworkStream(socket, ownsSocket: true);

@@ -53,14 +53,23 @@ internal sealed class RingObserver(ClusterCache cache, ApiClient api, SidecarCli
                 objects with { Stored = await writer.CreatePlaceholderAsync(objects, cancel) }, memory, cancel);
         }
 
-        if (search is TableSearch.HeldBy(var holder))
+        if (search is TableSearch.HeldBy(var holder, var generation, var onVolume))
         {
-            var held = await sidecars.TableAsync(ring.Meta.Key, objects.Pods.First(pod => pod.Meta.Uid == holder.Uid), cancel);
-            search = held.Generation >= holder.Report!.Generation
-                ? new TableSearch.Found(held, Restore: true)
-                : throw new SidecarException(
-                    $"{holder.Name} reported table {holder.Report.Generation} but gave {held.Generation}.");
+            var held = await sidecars.TableAsync(
+                ring.Meta.Key, objects.Pods.First(pod => pod.Meta.Uid == holder.Uid), onVolume, cancel);
+            if (held.Generation < generation)
+            {
+                throw new SidecarException($"{holder.Name} reported table {generation} but gave {held.Generation}.");
+            }
+
             pods = await PodsAsync(held);
+            search = VolumeAdoption.Resume(
+                new(ring.Meta.Key.ToString(), spec, workload.Workload, pods, held) { LastGeneration = lastGeneration });
+        }
+
+        if (search is TableSearch.Waiting { RaiseReplicas: { } replicas })
+        {
+            await writer.RaiseReplicasAsync(workload, replicas, cancel);
         }
 
         if (search is not TableSearch.Found found)

@@ -60,6 +60,10 @@ internal sealed class RingWriter(ClusterCache cache, ApiClient api, RingMetrics 
         return cache.Rings.Offer(RingView.From(await api.PatchAsync(ApiKind.ShardRing, ring.Meta.Key, patch, cancel)));
     }
 
+    /// <summary>For a ring that has no table yet.</summary>
+    public Task RaiseReplicasAsync(WorkloadView workload, int replicas, CancellationToken cancel) =>
+        ScaleAsync(workload, replicas, table: null, cancel);
+
     public async Task WriteStatusAsync(RingView ring, ShardRingStatus status, CancellationToken cancel)
     {
         // A merge patch keeps a field that is left out, and removes one that is null.

@@ -24,7 +24,7 @@ internal sealed record Goal(ImmutableArray<ImmutableArray<int>> Owners, int Awai
             member.Live ? member.Pod!.Zone : member.Entry.Zone,
             member.Leaving || member.Down || member.Empty ? 0
                 : member.Live ? member.Pod!.Weight
-                : member.Copies > 0 ? member.Entry.Weight
+                : member.Copies + member.Parked.Count > 0 ? member.Entry.Weight
                 : 0));
         var sharing = candidates.Count(candidate => candidate.Weight > 0);
         var placer = PlacerOf(draft, candidates);
@@ -43,6 +43,14 @@ internal sealed record Goal(ImmutableArray<ImmutableArray<int>> Owners, int Awai
             foreach (var vnode in draft.VnodesOf(move))
             {
                 expected[vnode] = move.Apply(expected[vnode]);
+            }
+        }
+
+        foreach (var member in draft.Members)
+        {
+            foreach (var vnode in member.Parked.Where(vnode => !expected[vnode].Contains(member.Index)))
+            {
+                expected[vnode] = expected[vnode].Add(member.Index);
             }
         }
 

@@ -14,15 +14,22 @@ internal static class MoveOutcomes
     /// <summary>How long a sidecar may take to learn of its move before it counts as cut off from the API server.</summary>
     private static readonly TimeSpan ReadingTime = TimeSpan.FromSeconds(5);
 
+    public static bool IsStuck(Draft draft, Move move) => draft.Members[move.Target].ProgressOf(move)?.Failures >= StuckAfter;
+
     public static void Settle(Draft draft)
     {
         NoteUnreadTables(draft);
+        ShunFailingTargets(draft);
         foreach (var move in draft.Moves.ToList())
         {
             var (source, target) = (draft.Members[move.Source], draft.Members[move.Target]);
             if (draft.Spec.StoreKeepsMap)
             {
                 SettleOneWay(draft, move, source, target);
+            }
+            else if (move.Parks)
+            {
+                SettleParking(draft, move, source, target);
             }
             else
             {
@@ -49,17 +56,31 @@ internal static class MoveOutcomes
         }
     }
 
+    /// <summary>Nothing changes hands before the commit, so the move can end either way at any point.</summary>
+    private static void SettleParking(Draft draft, Move move, MemberFacts source, MemberFacts target)
+    {
+        if (!source.Sound || !target.Sound || !target.Terminating)
+        {
+            draft.Moves.Remove(move);
+        }
+        else if (target.ProgressOf(move)?.Phase == MovePhase.Done || IsStuck(draft, move))
+        {
+            draft.Commit(move);
+            draft.VnodesOf(move).ToList().ForEach(vnode => Parking.Park(draft, vnode, target));
+        }
+    }
+
     private static void Settle(Draft draft, Move move, MemberFacts source, MemberFacts target)
     {
         var released = source.ProgressOf(move)?.Phase == MovePhase.Released || target.ProgressOf(move)?.Phase == MovePhase.Done;
         var sourceKept = move.Cancelled && source.Acknowledged && !released;
-        if (target.Empty || target.Abandoned)
+        if (target.Empty || target.Abandoned || (target.Swapped && !move.Promote))
         {
             if (!move.Promote || sourceKept)
             {
                 draft.Moves.Remove(move);
             }
-            else if (released || IsSilenced(source))
+            else if (released || IsSilenced(draft, move, source))
             {
                 FailOverFromTarget(draft, move);
             }
@@ -68,9 +89,8 @@ internal static class MoveOutcomes
                 Cancel(draft, move);
             }
         }
-        else if (released && (target.Report is { AppError: null } || draft.Spec.Storage == Storage.Persistent))
+        else if (released && OutlivesCommit(draft, move, target))
         {
-            // The source drops its copy on the commit, so its word alone is not enough where the target's may have vanished.
             draft.Commit(move);
         }
         else if (sourceKept || (!move.Promote && (target.Down || (source.Empty && !AllEmpty(draft, move)))))
@@ -89,17 +109,22 @@ internal static class MoveOutcomes
                 draft.Moves.Remove(move);
             }
         }
-        else if (IsSilenced(source) && IsSilenced(target))
+        else if (IsSilenced(draft, move, source) && IsSilenced(draft, move, target))
         {
             SettleWithoutWitness(draft, move, source, target);
         }
-        else if (!target.Live || target.Leaving || !(source.Live || (source.Down && source.Responsive))
+        else if (!target.Live || target.Leaving || target.HandsOver || !(source.Live || (source.Down && source.Responsive))
             || (source.Entry.Unread ?? target.Entry.Unread) is not null || HasReplicaFallenBehind(draft, move)
             || IsInTheWay(draft, move))
         {
             Cancel(draft, move);
         }
     }
+
+    /// <summary>The source may drop its copy on the commit, so its word is not enough where the target's may have vanished.</summary>
+    private static bool OutlivesCommit(Draft draft, Move move, MemberFacts target) =>
+        target.Report is { AppError: null } || draft.Spec.Storage == Storage.Persistent
+        || (move.Promote && target.Down && move.Apply(draft.OwnersOf(move)).Any(owner => draft.Members[owner].Sound));
 
     /// <summary>A sidecar that does not hear of its move reports no failure either, and would block the move for ever.</summary>
     private static void NoteUnreadTables(Draft draft)
@@ -121,18 +146,47 @@ internal static class MoveOutcomes
         }
     }
 
+    /// <summary>
+    /// A failure in the release that is being rolled out stops the rollout. One in the release that it replaces must not.
+    /// </summary>
+    private static void ShunFailingTargets(Draft draft)
+    {
+        var failing = draft.Moves.Where(move => IsStuck(draft, move)).Select(move => move.Target).ToHashSet();
+        foreach (var member in draft.Members.Where(member => member.Entry.Shunned || failing.Contains(member.Index)))
+        {
+            member.Entry = member.Entry with { Shunned = member.Pod?.Outdated == true };
+        }
+    }
+
     /// <summary>Only in the step that finds it out: a move that is published in spite of that cannot wait.</summary>
     private static bool HasReplicaFallenBehind(Draft draft, Move move) => draft.OwnersOf(move).Any(owner =>
         owner != move.Leaves && draft.Members[owner].Entry.Unread is not null && draft.Seen.Table!.Members[owner].Unread is null);
 
     /// <summary>It will neither serve the slots nor say what became of the move.</summary>
-    private static bool IsSilenced(MemberFacts member) =>
-        member.Empty || member.Forgot || member.Abandoned || (member is { Down: true, Stopped: true, Witness: null });
+    private static bool IsSilenced(Draft draft, Move move, MemberFacts member) =>
+        member.Empty || member.Forgot || member.Swapped || member.Abandoned || member is { Down: true, Stopped: true, Witness: null }
+        || (member.Witness is null && Failover.HasOutlivedLease(
+            draft, member, draft.OwnersOf(move).Remove(move.Source).Remove(move.Target).Select(owner => draft.Members[owner])));
 
-    /// <summary>A failing move must not keep a failover waiting, or use up the grace period of an owner that is going.</summary>
-    private static bool IsInTheWay(Draft draft, Move move) =>
-        draft.Members[move.Target].ProgressOf(move)?.Failures >= StuckAfter
-        && draft.OwnersOf(move).Any(owner => draft.Members[owner] is { Departure: Departure.Forced } or { Down: true });
+    /// <summary>
+    /// A failing move must not keep a failover or a handover waiting, or use up the grace period of an owner that is going.
+    /// Otherwise it stays, unless it has a better target: the next one would only fail the same way.
+    /// </summary>
+    private static bool IsInTheWay(Draft draft, Move move)
+    {
+        if (!IsStuck(draft, move))
+        {
+            return false;
+        }
+
+        var (owners, target) = (draft.OwnersOf(move).Select(owner => draft.Members[owner]).ToList(), draft.Members[move.Target]);
+        var hasBetterTarget = target.Entry.Shunned && !target.Parked.Contains(draft.VnodeOf(move.Slots.First))
+            && draft.Members.Except(owners).Any(other => other is { Receives: true, Entry.Shunned: false });
+        return hasBetterTarget
+            || owners.Exists(owner => owner is { Terminating: true, Live: true })
+            || (owners[0].Down && owners.Exists(owner => owner.Sound))
+            || (owners[0].HandsOver && !owners.Contains(target) && (owners.Exists(owner => owner.CanLead) || move.Leaves == move.Source));
+    }
 
     private static bool AllEmpty(Draft draft, Move move) => draft.OwnersOf(move).All(owner => draft.Members[owner].Empty);
 

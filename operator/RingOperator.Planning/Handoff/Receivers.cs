@@ -46,7 +46,7 @@ internal sealed class Receivers
     /// </summary>
     public MemberFacts? Choose(int vnode, MemberFacts planned, MemberFacts? leaves)
     {
-        if (planned.Receives && !_failing.Contains(planned.Index) && !_rollingOut)
+        if (planned is { Receives: true, Entry.Shunned: false } && !_failing.Contains(planned.Index) && !_rollingOut)
         {
             return planned;
         }
@@ -56,6 +56,7 @@ internal sealed class Receivers
         return _draft.Members
             .Where(member => member.Receives && !owners.Contains(member.Index))
             .MinBy(member => (
+                member.Entry.Shunned,
                 _failing.Contains(member.Index),
                 zones.Count(zone => zone == member.Pod!.Zone),
                 member.Pod!.Outdated || Fullness(member) >= _rolloutLimit,

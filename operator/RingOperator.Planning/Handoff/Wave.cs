@@ -9,11 +9,12 @@ internal sealed class Wave
     private readonly Draft _draft;
     private readonly Goal _goal;
     private readonly Receivers _receivers;
-    private readonly int[] _movesOf;
+    private readonly MoveLimits _limits;
     private readonly bool _rescuing;
     private readonly bool _replacing;
     private readonly bool _balancing;
-    private int _moves;
+    private readonly bool _restarting;
+    private readonly int _leastCopies;
 
     private Wave(Draft draft, RingSize size, Goal goal)
     {
@@ -26,21 +27,12 @@ internal sealed class Wave
             .ToHashSet();
         _replacing = draft.Seen.Pods.Any(
             pod => !pod.Finished && (pod.Terminating || !(pod.Outdated || active.Contains(pod.Uid))));
-        _movesOf = new int[draft.Members.Count];
+        _restarting = draft.Members.Exists(member => member.HandsOver || member.Parked.Count > 0);
+        (_limits, _leastCopies) = (new(draft), size.CopiesOf(draft.Spec));
 
         // Maglev also moves vnodes between members that stay, and those too must wait until a scale-down stands.
         _balancing = draft.Refusal is null && (draft.Spec.Placement.Algorithm == PlacementAlgorithm.Hybrid
             || draft.Members.TrueForAll(member => HasWaited(draft, member)));
-
-        // A stuck move loads nobody, and must not use up the room of those that can go ahead.
-        bool IsStuck(Move move) => draft.Members[move.Target].ProgressOf(move)?.Failures >= MoveOutcomes.StuckAfter;
-        foreach (var move in draft.Moves.Where(move => !IsStuck(move)))
-        {
-            _moves++;
-            _movesOf[move.Source]++;
-        }
-
-        draft.Moves.ForEach(move => _movesOf[move.Target]++);
     }
 
     /// <summary>Returns how many vnodes are still not where they belong.</summary>
@@ -67,17 +59,14 @@ internal sealed class Wave
         }
 
         var changes = resting
-            .Where(vnode => !draft.Owners[vnode].IsEmpty && draft.Owners[vnode] != goal.Owners[vnode])
-            .Select(vnode => Change.Towards(draft, vnode, goal.Owners[vnode]))
+            .Where(vnode => !draft.Owners[vnode].IsEmpty)
+            .Select(wave.NextFor)
             .OfType<Change>()
             .OrderBy(change => change.Priority)
             .ThenBy(change => draft.Owners[change.Vnode].Length)
             .ToList();
 
-        // A pod that is going takes its data along, so its rescue goes ahead when all else is on hold.
-        wave.Publish(outage.Widespread || draft.Spec.Suspend
-            ? changes.Where(change => draft.Owners[change.Vnode].Any(owner => draft.Members[owner].Departure == Departure.Forced))
-            : changes);
+        wave.Publish(outage.Widespread || draft.Spec.Suspend ? changes.Where(wave.ServesRemoval) : changes);
         return moving.Count + resting.Count(vnode => !IsAt(draft.Owners[vnode], goal.Owners[vnode]));
     }
 
@@ -90,12 +79,31 @@ internal sealed class Wave
         member.Departure != Departure.ScaleDown || member.Copies == 0 || !member.Live
         || draft.Reached(Roster.DrainingSince(draft, member) + draft.Spec.Handoff.ScaleDownDelay);
 
+    private Change? NextFor(int vnode) => (_restarting ? Change.HandingOver(_draft, vnode) : null)
+        ?? (_draft.Owners[vnode] == _goal.Owners[vnode] ? null : Change.Towards(_draft, vnode, _goal.Owners[vnode]));
+
+    /// <summary>Pods go, and come back, whether or not the ring is on hold. What they need goes ahead when nothing else does.</summary>
+    private bool ServesRemoval(Change change) => change.Target?.Parked.Contains(change.Vnode) == true
+        || _draft.OwnersOf(change.Vnode).Any(owner => owner.Departure is Departure.Forced or Departure.Removal)
+        || (change.Priority == Priority.Rescue && _draft.OwnersOf(change.Vnode).Any(owner => owner.HandsOver));
+
     /// <summary>
     /// A vnode that nobody owns has no data to carry, and gets its owners at once. After a loss, though, members may have
-    /// different remains of it, so it gets a primary alone and its replicas are copied from that.
+    /// different remains of it, so it gets a primary alone and its replicas are copied from that. A parked
+    /// copy is the best of such remains.
     /// </summary>
     private void Assign(int vnode)
     {
+        if (_restarting && _draft.Members.Where(member => member.Parked.Contains(vnode)).MinBy(member => !member.Sound) is { } keeper)
+        {
+            if (keeper.Sound)
+            {
+                _draft.SetOwners(vnode, OwnerRows.Of([keeper.Index]));
+            }
+
+            return;
+        }
+
         foreach (var planned in _goal.Owners[vnode].Take(_draft.Stateful && _draft.WasEverOwned(vnode) ? 1 : int.MaxValue))
         {
             if (_receivers.Choose(vnode, _draft.Members[planned], leaves: null) is { } owner
@@ -110,17 +118,18 @@ internal sealed class Wave
     private void Publish(IEnumerable<Change> changes)
     {
         var nextWave = _draft.Notes.LastWave + _draft.Spec.Handoff.Interval ?? _draft.Now;
-        foreach (var planned in changes.TakeWhile(_ => !_draft.Conflicted && _moves < _draft.Spec.Handoff.MaxMoves))
+        foreach (var planned in changes.TakeWhile(change => !_draft.Conflicted && !_limits.AreReached(change.Priority)))
         {
             if (planned.Priority <= Priority.Rescue)
             {
                 // Limits spare members the load of copying. Without data, they would only keep slots from being served.
-                if (Redirect(planned) is { } change && IsSafe(change))
+                if (Redirect(planned) is { } urgent && IsSafe(urgent))
                 {
-                    Start(change, limited: _draft.Stateful);
+                    Start(urgent, limited: _draft.Stateful);
                 }
             }
-            else if (IsSafe(planned) && IsWanted(planned) && _draft.Reached(nextWave) && Start(planned, limited: true))
+            else if (AroundShunned(planned) is { } change
+                && IsSafe(change) && IsWanted(change) && _draft.Reached(nextWave) && Start(change, limited: true))
             {
                 _draft.Notes = _draft.Notes with { LastWave = _draft.Now };
                 _draft.Reached(_draft.Now + _draft.Spec.Handoff.Interval + TimeSpan.FromMilliseconds(1));
@@ -128,8 +137,12 @@ internal sealed class Wave
         }
     }
 
+    private Change? AroundShunned(Change change) =>
+        change.Target?.Entry.Shunned != true ? change : change.Priority == Priority.Drain ? Redirect(change) : null;
+
     private Change? Redirect(Change change) =>
-        change.Target is null || _draft.Owners[change.Vnode].Contains(change.Target.Index) ? change
+        change.Target is null || _draft.Owners[change.Vnode].Contains(change.Target.Index)
+        || change.Target.Parked.Contains(change.Vnode) ? change
         : _receivers.Choose(change.Vnode, change.Target, change.Leaves) is { } target ? change with { Target = target }
         : null;
 
@@ -139,7 +152,9 @@ internal sealed class Wave
         var owners = _draft.Owners[change.Vnode];
         var source = _draft.Members[owners[0]];
         var others = owners.Select(owner => _draft.Members[owner]).Where(owner => owner != change.Leaves).ToList();
-        if (!source.Responsive || !(source.Live || source.Down) || change.Target is { Receives: false }
+        var targetIsFit = change.Target is null || change.Parks
+            || (source.HandsOver && owners.Contains(change.Target.Index) ? change.Target.CanLead : change.Target.Receives);
+        if (!source.Responsive || !(source.Live || source.Down) || !targetIsFit
             || (change.Priority > Priority.Rescue && !others.TrueForAll(owner => owner is { Live: true, Entry.Unread: null })))
         {
             return false;
@@ -151,7 +166,7 @@ internal sealed class Wave
         }
 
         // A copy goes and none comes.
-        var spare = others.Count >= _draft.Spec.Placement.ReplicationFactor || !_draft.Stateful;
+        var spare = others.Count >= _leastCopies || !_draft.Stateful;
         return (spare || leaves.Departure == Departure.Forced || leaves.Down) && others.Exists(owner => owner.Live);
     }
 
@@ -164,7 +179,9 @@ internal sealed class Wave
         }
 
         var copies = change.Target is { } target && !_draft.Owners[change.Vnode].Contains(target.Index);
-        return _balancing && !_rescuing && !(_replacing && change.Target?.Pod!.Outdated == true) && change.Leaves?.Live != false
+        var undoneByRestart = _restarting && (!copies || _draft.Members[_draft.Owners[change.Vnode][0]].HandsOver);
+        return _balancing && !_rescuing && !undoneByRestart
+            && !(_replacing && change.Target?.Pod!.Outdated == true) && change.Leaves?.Live != false
             && (_goal.Awaited == 0 || (copies && WillKeep(change.Target!, change.Vnode)));
     }
 
@@ -181,16 +198,16 @@ internal sealed class Wave
             return true;
         }
 
-        if (limited)
+        // An older sidecar takes no part in moves once it is stopping, so its copy is parked without a bookmark.
+        if (change.Parks && target.Witness!.Protocol < MemberReport.ParksAndLeases)
         {
-            if (Math.Max(_movesOf[owners[0]], _movesOf[target.Index]) >= _draft.Spec.Handoff.MaxMovesPerMember)
-            {
-                return false;
-            }
+            Parking.Park(_draft, change.Vnode, target);
+            return true;
+        }
 
-            _moves++;
-            _movesOf[owners[0]]++;
-            _movesOf[target.Index]++;
+        if (limited && !_limits.TryCount(owners[0], target.Index, change.Priority))
+        {
+            return false;
         }
 
         if (!owners.Contains(target.Index))
@@ -203,6 +220,7 @@ internal sealed class Wave
             $"{_draft.Generation}.{slots.First}", slots, owners[0], target.Index, change.Promote, change.Leaves?.Index)
         {
             Published = new(_draft.Generation, _draft.Now),
+            Parks = change.Parks,
         };
         if (_draft.Stateful)
         {

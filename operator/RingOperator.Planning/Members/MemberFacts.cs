@@ -47,8 +47,25 @@ internal sealed class MemberFacts
     /// <summary>The data is still there, but the memory of handoffs is not.</summary>
     public bool Forgot { get; private set; }
 
-    /// <summary>Its store is not the one that was admitted, though its volume should have kept that.</summary>
+    /// <summary>Its pod has another volume or store than the one admitted. That one may still exist, and come back.</summary>
     public bool Swapped { get; private set; }
+
+    /// <summary>Its pod's volume holds slots of another ring or member, which admitting it would erase.</summary>
+    public bool Foreign => _seen.Spec.KeepsVolumes && Pod?.Report?.Holdings is { } holdings && !GivenUp
+        && holdings.Journal != Entry.Incarnation?.Journal
+        && (holdings.Founded != _seen.Table?.Founded || OrdinalOf(holdings.Member) != OrdinalOf(Name));
+
+    /// <summary>What a person sets the give-up annotation to, so that the ring goes on with the volume that the pod has.</summary>
+    public string? GiveUpToken =>
+        _seen.Spec.StoreKeepsMap ? Entry.Incarnation?.App : Entry.Incarnation?.Journal ?? Pod?.Report?.Holdings?.Journal;
+
+    public bool GivenUp => Pod?.GivesUp is { } token && token == GiveUpToken;
+
+    /// <summary>Its volume takes no writes.</summary>
+    public bool Full => Witness?.VolumeError is not null;
+
+    /// <summary>Others have copies of its vnodes, and could serve them.</summary>
+    public bool HasReplicas => _seen.Spec.Placement.ReplicationFactor > 1;
 
     /// <summary>Its pod has been deleted, or its sidecar told to stop.</summary>
     public bool Terminating => Pod?.Terminating == true || Report?.Stopping == true;
@@ -64,6 +81,14 @@ internal sealed class MemberFacts
 
     public bool Leaving => Departure != Departure.None;
 
+    /// <summary>How it makes way for its pod's removal, once that is its turn.</summary>
+    public Turn Turn { get; private set; }
+
+    public bool HandsOver => Turn == Turn.HandOver;
+
+    /// <summary>Why it is not its turn, though its pod has been asked for.</summary>
+    public Finding? Queued { get; set; }
+
     /// <summary>If the pod goes, the workload makes another that has its name and its volume.</summary>
     public bool Returns { get; private set; }
 
@@ -71,13 +96,19 @@ internal sealed class MemberFacts
     /// Its copies may be given up even where they are the last. Not so for one that has just come back with them.
     /// </summary>
     public bool Abandoned => Down && !(Stopped && Report is not null)
-        && (_seen.Spec.Failover.Policy == FailoverPolicy.Timeout || (Stopped && !(Returns && Stateful)));
+        && (_seen.Spec.Failover.Policy == FailoverPolicy.Timeout || (Stopped && !(_seen.Spec.KeepsVolumes && Stateful)));
 
     /// <summary>It can play its part in a move.</summary>
     public bool Responsive => Stateful ? !Stopped && Witness is { AppError: null } && Entry.Unread is null : Live;
 
+    /// <summary>Its copies are known to be in good hands.</summary>
+    public bool Sound => Live && Responsive;
+
+    /// <summary>It can become the primary of copies that it has.</summary>
+    public bool CanLead => Sound && !Leaving && !HandsOver && !Full;
+
     /// <summary>It can be given copies now.</summary>
-    public bool Receives => Live && Responsive && !Leaving && Witness?.Store?.Outside != true;
+    public bool Receives => CanLead && !Pod!.RemovalGranted && Witness?.Store?.Outside != true;
 
     /// <summary>It is not in the next table.</summary>
     public bool Removed { get; set; }
@@ -85,6 +116,9 @@ internal sealed class MemberFacts
     public int Copies { get; set; }
 
     public int Primaries { get; set; }
+
+    /// <summary>The vnodes of which it has a parked copy. It is no owner of them.</summary>
+    public HashSet<int> Parked { get; set; } = [];
 
     private bool Stateful => _seen.Spec.Handoff.Driver != HandoffDriver.None;
 
@@ -96,13 +130,41 @@ internal sealed class MemberFacts
         Examine();
     }
 
+    public void Take(Turn turn)
+    {
+        Turn = turn;
+        Expect(turn == Turn.Drain ? Departure.Removal : Departure, Returns);
+    }
+
     /// <summary>Makes the pod that is there now the member.</summary>
     public void Admit(long generation)
     {
-        Entry = Entry with { Uid = Pod!.Uid, Incarnation = Report?.Incarnation, Admitted = Stateful ? generation : 0 };
+        Turn = HandsOver && Stopped ? Turn.None : Turn;
+        Entry = Entry with
+        {
+            Uid = Pod!.Uid,
+            Incarnation = Report?.Incarnation,
+            Admitted = Stateful ? generation : 0,
+            Volume = Pod.Volume,
+            JournalOnVolume = Pod.JournalOnVolume,
+            Shunned = false,
+            Leased = Entry.Leased && Entry.Uid == Pod.Uid,
+        };
         Examine();
         Down &= !Live;
     }
+
+    private static string OrdinalOf(string name) => name[(name.LastIndexOf('-') + 1)..];
+
+    private bool HasOtherVolume(bool newJournal) =>
+        (Entry.Volume is { } admitted && Pod?.Volume is { } mounted && admitted != mounted)
+        || (newJournal && ((Entry.JournalOnVolume && Pod!.JournalOnVolume) || Foreign));
+
+    /// <summary>
+    /// A node takes most of a minute to be found dead, so under leases the operator does not wait for the pod to turn unready.
+    /// </summary>
+    private bool IsServing() =>
+        Pod!.Ready && !(_seen.Spec.UsesLeases && Pod.ReportError is not null) && !(Full && HasReplicas);
 
     private void Examine()
     {
@@ -118,17 +180,19 @@ internal sealed class MemberFacts
             ? (false, false)
             : (reported.App != admitted.App, reported.Journal != admitted.Journal);
 
-        Swapped = _seen.Spec is { StoreKeepsMap: true, Storage: Storage.Persistent } && newApp;
+        Swapped = _seen.Spec is { StoreKeepsMap: true, Storage: Storage.Persistent } ? newApp
+            : _seen.Spec.KeepsVolumes && admitted is not null && HasOtherVolume(newJournal);
         Empty = _seen.Spec.Storage == Storage.Ephemeral
             ? podEnded || containersEnded || newApp
-            : (podEnded && _seen.Spec.WorkloadRef.Kind == WorkloadKind.Deployment) || (Swapped && Pod!.GivesUp == admitted!.App);
+            : (podEnded && _seen.Spec.WorkloadRef.Kind == WorkloadKind.Deployment) || (Swapped && GivenUp);
         Forgot = !Empty && newJournal;
         Stopped = Empty || Forgot || Swapped || podEnded || (containersEnded && !Stateful);
         Witness = Empty || Forgot || Swapped || admitted is null ? null : Report;
 
         // Readiness says little about a terminating pod; what counts is whether it can still hand its data over.
-        var canHandOver = Departure == Departure.Forced && (Stateful ? Witness is { AppError: null } : Pod?.Running == true);
-        Live = !Stopped && (Terminating ? canHandOver : Pod!.Ready);
+        var canHandOver = (Departure == Departure.Forced || HandsOver)
+            && (Stateful ? Witness is { AppError: null } : Pod?.Running == true);
+        Live = !Stopped && (Terminating ? canHandOver : IsServing());
     }
 }
 
@@ -141,6 +205,9 @@ internal enum Departure
 
     /// <summary>The ring is scaling down past it, and its pod goes once it has drained.</summary>
     ScaleDown,
+
+    /// <summary>An eviction or a rollout is waiting for it to drain.</summary>
+    Removal,
 
     /// <summary>Its pod is going whether it has drained or not.</summary>
     Forced,

@@ -28,13 +28,17 @@ internal sealed record Outage(bool Widespread)
             {
                 // A terminating pod will not recover. Under Fenced, giving up on it early costs nothing that it still has.
                 var hopeless = member is { Terminating: true, Departure: Departure.Forced, Witness.AppError: not null }
-                    && draft.Spec.Failover.Policy == FailoverPolicy.Fenced;
-                member.Down = hopeless || draft.Reached(Roster.UnreadySince(draft, member) + draft.Spec.Failover.After);
+                    && draft.Spec.Failover.Policy != FailoverPolicy.Timeout;
+                member.Down = hopeless || member.Full || draft.Reached(Roster.UnreadySince(draft, member) + GraceOf(draft, member));
             }
         }
 
         return new(widespread);
     }
+
+    /// <summary>No request waits for a member whose copies are all parked, so it may take longer.</summary>
+    private static TimeSpan GraceOf(Draft draft, MemberFacts member) =>
+        member is { Copies: 0, Parked.Count: > 0 } ? draft.Spec.Disruptions.RestartTimeout : draft.Spec.Failover.After;
 
     /// <summary>A pod that is gone for good is not failing: nothing would ever end that outage.</summary>
     private static bool IsFailing(MemberFacts member) =>

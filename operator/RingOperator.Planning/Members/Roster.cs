@@ -21,7 +21,7 @@ internal static class Roster
         foreach (var pod in ready.Where(pod => !names.Contains(pod.Name)).OrderBy(pod => pod.Name, StringComparer.Ordinal))
         {
             var member = new MemberFacts(draft.Seen, draft.Members.Count, new(pod.Name, State: MemberState.Unknown), pod);
-            if (!draft.Stateful || member.Report is { Stopping: false })
+            if (!draft.Stateful || member is { Report.Stopping: false, Foreign: false })
             {
                 member.Admit(draft.Generation);
                 draft.Members.Add(member);
@@ -41,7 +41,7 @@ internal static class Roster
                 && (draft.Stateful ? member.Report is { AppError: null } : member.Pod.Ready);
             var changed = member.Pod?.Uid != member.Entry.Uid || member.Report?.Incarnation != member.Entry.Incarnation;
             var unsettled = ((member.Empty || member.Swapped) && !draft.HoldsNothing(member))
-                || (member.Forgot && draft.IsMoving(member));
+                || (member.Forgot && draft.IsMoving(member)) || member.Foreign;
             if (present && changed && !unsettled)
             {
                 member.Admit(draft.Generation);
@@ -64,10 +64,21 @@ internal static class Roster
                     MemberState.Draining => DrainingSince(draft, member),
                     _ => null,
                 },
+                Turn = member.Turn,
+                Leased = draft.LeasesSince is { } since
+                    && (member.Entry.Leased
+                        || (member is { Stopped: false, Witness.Protocol: >= MemberReport.ParksAndLeases } && member.Witness.Generation >= since)),
+                Revived = draft.LeasesSince is not null && member.Before == MemberState.Down && state != MemberState.Down
+                    ? draft.Generation
+                    : member.Entry.Revived,
             };
             if (member.Pod is { Address: { } address } pod && pod.Uid == member.Entry.Uid)
             {
                 member.Entry = member.Entry with { Address = address, Zone = pod.Zone, Weight = pod.Weight };
+                if (!member.Stopped)
+                {
+                    member.Entry = member.Entry with { Volume = pod.Volume ?? member.Entry.Volume, JournalOnVolume = pod.JournalOnVolume };
+                }
             }
 
             Announce(draft, member, state);
@@ -77,7 +88,15 @@ internal static class Roster
     public static DateTimeOffset UnreadySince(Draft draft, MemberFacts member) =>
         member.Before is MemberState.Unready or MemberState.Restarting or MemberState.Down
             ? member.Entry.Since ?? draft.Now
-            : draft.Now;
+            : LastHeardFrom(draft, member) is { } heard && heard < draft.Now ? heard : draft.Now;
+
+    /// <summary>
+    /// When a member that answers nobody last asked a replica for a lease. An operator that has only now taken over learns from
+    /// this how long ago its node went.
+    /// </summary>
+    public static DateTimeOffset? LastHeardFrom(Draft draft, MemberFacts member) => member.Pod?.ReportError is null ? null
+        : draft.Members.SelectMany(other => other.Witness?.Unheard ?? []).Where(unheard => unheard.Member == member.Name)
+            .Max(unheard => unheard.Since);
 
     public static DateTimeOffset DrainingSince(Draft draft, MemberFacts member) =>
         member.Before == MemberState.Draining ? member.Entry.Since ?? draft.Now : draft.Now;
@@ -88,13 +107,20 @@ internal static class Roster
         var idle = draft.HoldsNothing(member);
         var retires = draft.Spec.WorkloadRef.Kind == WorkloadKind.Deployment
             && (member.Departure == Departure.ScaleDown
+                || member is { Departure: Departure.Removal, Pod.Removal.By: Remover.Controller }
                 || (member.Before == MemberState.Retired && member.Departure == Departure.Forced));
         if (idle && retires && !member.Stopped)
         {
             return MemberState.Retired;
         }
 
-        if (member.Live)
+        // Its sidecar stays for as long as it is draining, and stops once it is restarting.
+        if (member is { Live: true, HandsOver: true, Leaving: false } && !(idle && member.Terminating))
+        {
+            return MemberState.Draining;
+        }
+
+        if (member.Live && (member.Leaving || !member.Terminating))
         {
             return !member.Leaving ? MemberState.Active : idle ? MemberState.Drained : MemberState.Draining;
         }
@@ -102,7 +128,7 @@ internal static class Roster
         // An unready pod that is meant to stay keeps its entry, and so counts towards an outage. One that was only
         // unready because it had retired leaves the list, turns ready, and joins again.
         var away = member.Terminating || member.Pod is null or { Finished: true };
-        if (idle && (away || member.Leaving || member.Before == MemberState.Retired))
+        if (idle && member.Parked.Count == 0 && (away || member.Leaving || member.Before == MemberState.Retired))
         {
             return null;
         }
@@ -116,6 +142,8 @@ internal static class Roster
         {
             MemberState.Active when member.Before == MemberState.Unknown =>
                 new("MemberJoined", $"{member.Name} joined the ring."),
+            MemberState.Draining when member.HandsOver =>
+                new("MemberDraining", $"{member.Name} is making its replicas the primaries, so that its pod can go."),
             MemberState.Draining =>
                 new("MemberDraining", $"{member.Name} is handing over its {Wording.Count(member.Copies, "vnode")}."),
             MemberState.Drained or MemberState.Retired when member.Before == MemberState.Draining =>

@@ -8,7 +8,7 @@ internal static class StoreConflict
     public static void Note(Draft draft)
     {
         // A sidecar that is behind compares its store with the wrong table.
-        var cause = draft.Members.Find(member => member.Swapped && !draft.HoldsNothing(member)) is { } swapped
+        var cause = draft.Members.Find(member => draft.Spec.StoreKeepsMap && member.Swapped && !draft.HoldsNothing(member)) is { } swapped
             ? Describe(draft, swapped)
             : draft.Members.Find(member => member is { Witness.Store.Conflict: not null, Entry.Unread: null }) is { } member
                 ? $"{member.Name}: {member.Witness!.Store!.Conflict}"
@@ -22,10 +22,9 @@ internal static class StoreConflict
 
     private static string Describe(Draft draft, MemberFacts member)
     {
-        var slots = Enumerable.Range(0, draft.Owners.Count).Where(vnode => draft.Owners[vnode].Contains(member.Index))
-            .Select(draft.SlotsOf)
+        var slots = draft.VnodesOf(member).Select(draft.SlotsOf)
             .Concat(draft.Moves.Where(move => move.Target == member.Index).Select(move => move.Slots));
         return $"{member.Name} has come back without the store that has slots {SlotRange.Brief(slots)}. Bring its volume back, "
-            + $"or give their keys up with the annotation ringoperator.dev/give-up={member.Entry.Incarnation!.App} on the pod.";
+            + $"or give their keys up with {Wording.GiveUp(member.GiveUpToken)}.";
     }
 }

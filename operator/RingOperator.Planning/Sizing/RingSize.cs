@@ -12,22 +12,33 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
     /// <summary>The ring is to end with no members, and its data is to go with them.</summary>
     public bool Discards => Managed && Kept == 0;
 
+    /// <summary>How many of <see cref="Kept"/> are there only for a leaving member to drain to.</summary>
+    public int Spare { get; init; }
+
+    /// <summary>The size that the ring keeps for its own sake.</summary>
+    public int Lasting => Kept - Spare;
+
     public static RingSize Of(Observation seen)
     {
-        var (spec, workload) = (seen.Spec, seen.Workload);
+        var (spec, workload, room) = (seen.Spec, seen.Workload, seen.Table?.Notes.Room);
         var asked = spec.Scaling == Scaling.Managed ? spec.Replicas ?? workload.Replicas : workload.Replicas;
+        var spare = spec.Scaling == Scaling.Managed && room?.State == RoomState.Spare ? 1 : 0;
         if (spec.Scaling == Scaling.Follow || spec.Suspend)
         {
-            return new(asked, workload.Replicas, Managed: false);
+            return new(asked, workload.Replicas, Managed: false) { Spare = workload.Replicas > room?.Size ? spare : 0 };
         }
 
         var hasData = spec.Handoff.Driver != HandoffDriver.None && seen.Table?.Owners.Any(owners => !owners.IsEmpty) == true;
-        var present = workload.ManagedReplicas ?? workload.Replicas;
+        var present = Math.Min(workload.ManagedReplicas ?? workload.Replicas, room?.Size ?? int.MaxValue);
         var floor = !hasData ? 0
             : asked > 0 ? Math.Min(spec.Placement.ReplicationFactor, present)
             : spec.AllowScaleToZero ? 0 : Math.Max(present, 1);
-        return new(asked, Math.Max(asked, floor), Managed: true);
+        var kept = Math.Max(asked, floor);
+        return kept == 0 ? new(asked, 0, Managed: true) : new(asked, kept + spare, Managed: true) { Spare = spare };
     }
+
+    /// <summary>The copies of each vnode that the ring keeps: fewer than asked for only if it is too small for them.</summary>
+    public int CopiesOf(RingSpec spec) => Math.Clamp(Lasting, 1, spec.Placement.ReplicationFactor);
 
     public RingSize AtLeast(int members) => this with { Asked = Math.Max(Asked, members), Kept = Math.Max(Kept, members) };
 
@@ -44,7 +55,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
     public void MarkLeavers(Draft draft)
     {
         var statefulSet = draft.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet;
-        var surplus = statefulSet || !Managed ? [] : SurplusOfDeployment(draft);
+        var surplus = !statefulSet && PicksVictims(draft) ? SurplusOfDeployment(draft) : [];
         foreach (var member in draft.Members)
         {
             var position = statefulSet ? PositionOf(member.Name, draft.Seen.Workload) : 0;
@@ -59,7 +70,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
             member.Expect(departure, returns);
         }
 
-        if (Managed && Kept > Asked)
+        if (Managed && Lasting > Asked)
         {
             draft.Obstacles.Add(Asked == 0
                 ? new("ScaleToZeroRefused", "Scaling to zero would destroy the only copies of the ring's data. "
@@ -77,7 +88,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
         var needed = draft.Members
             .Where(member => member is { Departure: Departure.Annotated or Departure.ScaleDown, Live: true, Copies: > 0 })
             .OrderBy(member => member.Departure == Departure.Annotated)
-            .Take(Math.Min(copies, Kept) - staying);
+            .Take(Math.Min(copies, Lasting) - staying);
         foreach (var member in needed.ToList())
         {
             draft.Obstacles.Add(new(
@@ -88,12 +99,16 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
         }
     }
 
+    /// <summary>Where something else scales a Deployment down, the guard holds its pods while the ring chooses among them.</summary>
+    private bool PicksVictims(Draft draft) => Managed || draft.Spec is { Scaling: Scaling.Follow, IsGuarded: true };
+
     /// <summary>
     /// After a cancelled scale-down, a drained pod is safe to fill only once its controller knows that it stays.
     /// A retired one must first have turned unready, or it would do so while it is being filled.
     /// </summary>
     private bool MayYetBeDeleted(Draft draft, MemberFacts member, int position) =>
-        Managed && member is { Before: MemberState.Drained or MemberState.Retired, Pod.Drain: false }
+        (Managed || member.Before == MemberState.Retired)
+        && member is { Before: MemberState.Drained or MemberState.Retired, Pod.Drain: false }
         && (draft.Seen.Workload.Lagging || position >= draft.Seen.Workload.Replicas
             || member is { Before: MemberState.Retired, Pod.Ready: true, Witness: not null });
 

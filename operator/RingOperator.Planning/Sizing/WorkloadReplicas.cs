@@ -70,7 +70,7 @@ internal sealed record WorkloadReplicas(int Next, int? Claim = null, int? Lower 
     }
 
     /// <summary>A volume outlives its pod, and so does a store's own map, so there the app must also have let go.</summary>
-    private static bool CanGo(Draft draft, MemberFacts member) =>
+    public static bool CanGo(Draft draft, MemberFacts member) =>
         draft.HoldsNothing(member)
         && (draft.Spec is { Storage: Storage.Ephemeral, StoreKeepsMap: false } or { WorkloadRef.Kind: WorkloadKind.Deployment }
             || member.Witness is null || !member.Live

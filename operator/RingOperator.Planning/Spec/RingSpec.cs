@@ -35,6 +35,11 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
     /// <summary>Whether evictions and rollouts wait for the ring. Without data there is nothing to wait for.</summary>
     public bool IsGuarded => Disruptions.Guard && Handoff.Driver != HandoffDriver.None;
 
+    /// <summary>Whether a member's data outlives its pod, and comes back with the next pod of its name.</summary>
+    public bool KeepsVolumes => Storage == Storage.Persistent && WorkloadRef.Kind == WorkloadKind.StatefulSet;
+
+    public bool UsesLeases => Failover.Policy == FailoverPolicy.Lease && Handoff.Driver == HandoffDriver.Http;
+
     /// <summary>See <see cref="DriverTerms"/>.</summary>
     public bool StoreKeepsMap => DriverTerms.Of(Handoff.Driver) is not null;
 }

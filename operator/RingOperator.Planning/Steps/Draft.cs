@@ -42,6 +42,7 @@ internal sealed class Draft
             Count(owners, +1);
         }
 
+        Parking.Read(this);
         if (unseen > 0)
         {
             AllowForUnseenTables(unseen);
@@ -59,6 +60,8 @@ internal sealed class Draft
 
     /// <summary>The generation that this draft gets if it is written.</summary>
     public long Generation { get; }
+
+    public long? LeasesSince => Spec.UsesLeases ? Seen.Table?.LeasesSince ?? Generation : null;
 
     public List<MemberFacts> Members { get; }
 
@@ -104,6 +107,11 @@ internal sealed class Draft
 
     public bool IsMoving(MemberFacts member) => Moves.Exists(move => move.Source == member.Index || move.Target == member.Index);
 
+    public IEnumerable<MemberFacts> OwnersOf(int vnode) => _owners[vnode].Select(owner => Members[owner]);
+
+    public IEnumerable<int> VnodesOf(MemberFacts member) =>
+        Enumerable.Range(0, _owners.Length).Where(vnode => _owners[vnode].Contains(member.Index));
+
     public bool HoldsNothing(MemberFacts member) => member.Copies == 0 && !IsMoving(member);
 
     public bool WasEverOwned(int vnode) => _epochs[vnode] > 0;
@@ -139,7 +147,7 @@ internal sealed class Draft
         Commits++;
         foreach (var vnode in VnodesOf(move))
         {
-            SetOwners(vnode, move.Apply(_owners[vnode]));
+            SetOwners(vnode, move.Parks ? _owners[vnode].Remove(move.Target) : move.Apply(_owners[vnode]));
             _spent[vnode] = _epochs[vnode];
         }
     }
@@ -167,6 +175,7 @@ internal sealed class Draft
             var factor = vnodes / _epochs.Length;
             (_epochs, _spent) = ([.. Vnodes.Split([.. _epochs], vnodes)], [.. Vnodes.Split([.. _spent], vnodes)]);
             Members.ForEach(member => (member.Copies, member.Primaries) = (member.Copies * factor, member.Primaries * factor));
+            Members.ForEach(member => member.Parked = [.. member.Parked.SelectMany(vnode => Enumerable.Range(vnode * factor, factor))]);
             _ownersChanged = true;
         }
     }
@@ -178,7 +187,7 @@ internal sealed class Draft
         var kept = Members.Where(member => !member.Removed).OrderBy(member => member.Name, StringComparer.Ordinal).ToList();
         ImmutableArray<Member> members = [.. kept.Select(member => member.Entry)];
         if (!force && !_ownersChanged && Seen.Table is { } stored && stored.Members.SequenceEqual(members)
-            && stored.Moves.SequenceEqual(Moves) && stored.Notes == Notes
+            && stored.Moves.SequenceEqual(Moves) && stored.Notes == Notes && stored.LeasesSince == LeasesSince
             && (stored.Driver, stored.Storage, stored.LoadBound)
                 == (Spec.Handoff.Driver, Spec.Storage, Spec.Placement.LoadBoundPercent / 100.0))
         {
@@ -211,6 +220,7 @@ internal sealed class Draft
             Storage = Spec.Storage,
             LoadBound = Spec.Placement.LoadBoundPercent / 100.0,
             Founded = Seen.Table is null ? Now : Seen.Table.Founded,
+            LeasesSince = LeasesSince,
             Notes = Notes,
         };
     }

@@ -67,7 +67,7 @@ internal sealed record Pod(string Name, string Uid)
     /// <summary>It has the drain annotation.</summary>
     public bool Drain { get; init; }
 
-    /// <summary>The move in doubt, or the lost store, for which an administrator has given up this pod's copy.</summary>
+    /// <summary>The move in doubt, or the lost or foreign store, for which an administrator has given up this pod's copy.</summary>
     public string? GivesUp { get; init; }
 
     /// <summary>It was made from an earlier template, so a rollout is going to replace it.</summary>
@@ -87,6 +87,9 @@ internal sealed record Pod(string Name, string Uid)
 
     /// <summary>Its sidecar's state folder is on a claim that outlives the pod.</summary>
     public bool JournalOnVolume { get; init; }
+
+    /// <summary>Its volume is older than its workload, or an earlier ring has had that workload.</summary>
+    public bool VolumeWasUsed { get; init; }
 
     /// <summary>The sidecar's latest report, while it is answering.</summary>
     public MemberReport? Report { get; init; }

@@ -19,16 +19,19 @@ internal static class RingStep
         // Who is here, who is leaving, and who has failed.
         Roster.AdmitNewPods(draft, size);
         size.MarkLeavers(draft);
+        Turns.Assign(draft, size);
         var outage = Outage.Assess(draft);
         size.KeepNeededLeavers(draft);
 
         // Record what has happened since the last step.
         MoveOutcomes.Settle(draft);
         Failover.Run(draft);
+        Parking.GiveUpOnAbsent(draft);
         Roster.AdmitReturningPods(draft);
 
         // Start what should happen next.
         StoreConflict.Note(draft);
+        VolumeFaults.Note(draft);
         var vnodesToMove = adopting && !Adoption.Run(draft) ? draft.Owners.Count : Wave.Plan(draft, size, outage);
         if (vnodesToMove == 0 && LoadRound.Plan(draft, size))
         {
@@ -36,14 +39,17 @@ internal static class RingStep
         }
 
         Pins.DropSpent(draft);
+        Parking.Write(draft, size);
         Roster.SetStates(draft);
         var replicas = WorkloadReplicas.Decide(draft, size);
+        var pods = Grants.Decide(draft, size, outage);
 
         var next = draft.Build(force: seen.Restore || replicas.Lower is not null);
-        return new(StatusReport.Of(draft, next ?? seen.Table!, size, outage, replicas, vnodesToMove))
+        return new(StatusReport.Of(draft, next ?? seen.Table!, size, outage, replicas, vnodesToMove, Grants.Holds(draft, pods)))
         {
             ClaimReplicas = replicas.Claim,
             Table = next,
+            Pods = pods,
             LowerReplicas = replicas.Lower,
             Events = [.. draft.Events],
             RecheckAt = draft.RecheckAt,

@@ -9,9 +9,16 @@ internal static class StatusReport
     public static RingStatus Refusing(Observation seen, Finding cause) => Counts(seen, seen.Table!) with { Stalled = cause };
 
     public static RingStatus Of(
-        Draft draft, RoutingTable table, RingSize size, Outage outage, WorkloadReplicas replicas, int vnodesToMove)
+        Draft draft, RoutingTable table, RingSize size, Outage outage, WorkloadReplicas replicas, int vnodesToMove,
+        List<RemovalHold> holds)
     {
-        var status = Counts(draft.Seen, table) with { VnodesToMove = vnodesToMove };
+        var status = Counts(draft.Seen, table) with { VnodesToMove = vnodesToMove, Holds = holds };
+
+        // An autoscaler that counted the spare pod would take it for the size to keep.
+        var spare = draft.Notes.Room?.State is RoomState.Spare or RoomState.Returning
+            ? Math.Clamp(status.Replicas - size.Lasting, 0, 1)
+            : 0;
+        status = status with { Replicas = status.Replicas - spare, SpareReplicas = spare };
         status = size.Kept == 0 ? status with { MissingCopies = 0 } : status;
         var stalled = draft.Obstacles.FirstOrDefault() ?? Stalled(draft) ?? draft.Refusal;
         var pending = Pending(draft, status, size, replicas);
@@ -54,7 +61,7 @@ internal static class StatusReport
             null => null,
             { Stopped: true } away => new("LastCopyAway",
                 $"{away.Name} is away, and no live member has a copy of {Wording.Count(away.Copies, "vnode")} on its volume. "
-                + $"Bring it back{OrTimeout(draft, "to give that data up")}."),
+                + $"{(away.Leaving ? $"Scale {draft.Spec.WorkloadRef} up to bring" : "Bring")} it back{OrTimeout(draft, "to give that data up")}."),
             var silent => new("AwaitingProof",
                 $"{silent.Name} is down but may still be serving, so it keeps {Wording.Count(silent.Copies, "vnode")}. "
                 + $"Delete the pod{OrTimeout(draft, "if two primaries at once do no harm")}."),
@@ -72,6 +79,11 @@ internal static class StatusReport
         if ((FailingMove(draft, 1) ?? (unsettled ? UnusableSidecar(draft) : null) ?? draft.Awaiting) is { } trouble)
         {
             return trouble;
+        }
+
+        if (status.Holds.MinBy(hold => hold.Why.Reason == "Queued") is { } hold)
+        {
+            return new("RemovingPod", $"{hold.Pod} is to be removed. {hold.Why.Message}");
         }
 
         if (status.MovesInFlight == 0
@@ -102,7 +114,7 @@ internal static class StatusReport
             return store;
         }
 
-        var leftOver = status.Replicas > size.Asked || replicas.Next != size.Asked || draft.Seen.Workload.Replicas != size.Asked;
+        var leftOver = status.Replicas > size.Asked || draft.Notes.Room is not null || replicas.Next != size.Asked || draft.Seen.Workload.Replicas != size.Asked;
         return !leftOver && !unsettled ? null
             : RingSize.IsRollingOut(draft.Seen)
                 ? new("RollingOut", $"Waiting for the rollout of {draft.Spec.WorkloadRef} to finish.")

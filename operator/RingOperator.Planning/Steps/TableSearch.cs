@@ -36,7 +36,7 @@ internal abstract record TableSearch
             return new Waiting(new("AskingSidecars", $"Waiting for the first answer from {unasked.Name}'s sidecar."));
         }
 
-        var holder = running.Where(pod => pod.Report?.Generation > (known?.Generation ?? 0)).MaxBy(pod => pod.Report!.Generation);
+        var holder = NewestHolder(running, known);
         if (holder is null && known is not null && (remembered is not null || known.Generation >= lastGeneration))
         {
             return new Found(known, Restore: known != stored);
@@ -60,18 +60,28 @@ internal abstract record TableSearch
                 : new("TableMissing", $"The ring has no current table. Waiting for {silent.Name} to say which it saw last."));
         }
 
-        var absent = spec.Storage == Storage.Persistent && (holder is not null || lastGeneration > 0)
-            ? workload.Replicas - running.Count
-            : 0;
-        if (absent > 0)
+        // A new ring may be standing on an old one's volumes, and any one of them may be the only one that says so.
+        var founding = known is null && lastGeneration == 0 && spec.KeepsVolumes;
+        var wanted = founding ? Math.Max(workload.Replicas, RingSize.Of(new("", spec, workload, pods, null)).Kept) : workload.Replicas;
+        if (founding && wanted > running.Count)
         {
-            return new Waiting(new("TableMissing", $"The ring has no current table, and {absent} of its pods are not running. "
-                + "Their volumes may hold the newest one; the ring waits for them."));
+            return VolumeAdoption.AwaitPods(spec, workload, wanted, running.Count);
+        }
+
+        if (spec.Storage == Storage.Persistent && (holder is not null || lastGeneration > 0) && wanted > running.Count)
+        {
+            return new Waiting(new("TableMissing", $"The ring has no current table, and {wanted - running.Count} of its pods are "
+                + "not running. Their volumes may hold the newest one; the ring waits for them."));
+        }
+
+        if (founding && VolumeAdoption.Objection(running, holder) is { } objection)
+        {
+            return new Lost(objection);
         }
 
         if (holder is not null)
         {
-            return new HeldBy(holder);
+            return new HeldBy(holder, TableOf(holder.Report!, known).Generation, OnVolume: known is null && spec.KeepsVolumes && holder.Report!.Holdings is not null);
         }
 
         if (known is not null)
@@ -81,8 +91,28 @@ internal abstract record TableSearch
 
         return spec.Storage == Storage.Persistent && lastGeneration > 0
             ? new Lost(new("TableLost", "The routing table is gone and no sidecar has a copy, but the volumes may hold data. "
-                + "Restore the ConfigMap from a backup, or delete and re-create the ShardRing to place all slots afresh."))
+                + "Restore the ConfigMap from a backup, or delete and re-create the ShardRing to adopt what the volumes hold."))
             : new Found(null, Restore: false);
+    }
+
+    /// <summary>Without a table of its own, a ring goes by what is on the volumes, not by what their sidecars route by.</summary>
+    private static (long Generation, DateTimeOffset? Founded) TableOf(MemberReport report, RoutingTable? known) =>
+        known is null && report.Holdings is { } holdings ? (holdings.Generation, holdings.Founded) : (report.Generation, report.Founded);
+
+    /// <summary>Generations compare only within one ring, and a pod may have come with another's volume.</summary>
+    private static Pod? NewestHolder(List<Pod> running, RoutingTable? known)
+    {
+        var reporting = running.FindAll(pod => pod.Report is not null);
+        var founded = known is null
+            ? reporting.Max(pod => pod.Report!.Holdings?.Founded)
+            : reporting.Exists(pod => pod.Report!.Founded == known.Founded) ? known.Founded : null;
+        return reporting
+            .Select(pod => (Pod: pod, Table: TableOf(pod.Report!, known)))
+            .Where(each => each.Table.Generation > (known?.Generation ?? 0))
+            .Where(each => founded is null || each.Table.Founded is null || each.Table.Founded == founded)
+            .OrderByDescending(each => each.Table.Generation)
+            .Select(each => each.Pod)
+            .FirstOrDefault();
     }
 
     /// <summary>
@@ -90,14 +120,17 @@ internal abstract record TableSearch
     /// </summary>
     public sealed record Found(RoutingTable? Table, bool Restore) : TableSearch;
 
-    /// <summary>Fetch the table from this pod's sidecar, and restore it.</summary>
-    public sealed record HeldBy(Pod Pod) : TableSearch;
+    /// <summary>Fetch the table from this pod's sidecar, and go on with <see cref="VolumeAdoption.Resume"/>.</summary>
+    /// <param name="Generation">The least that it should have.</param>
+    /// <param name="OnVolume">The one on its volume is meant, which may be of a ring with another name.</param>
+    public sealed record HeldBy(Pod Pod, long Generation, bool OnVolume) : TableSearch;
 
     /// <summary>Create the ConfigMap, with no table in it, and search again.</summary>
     public sealed record NeedsPlaceholder : TableSearch;
 
-    /// <summary>Write nothing yet; the ring is reconciling.</summary>
-    public sealed record Waiting(Finding Finding) : TableSearch;
+    /// <summary>Write no table yet; the ring is reconciling.</summary>
+    /// <param name="RaiseReplicas">The workload must first be raised to this, for the volumes that are awaited.</param>
+    public sealed record Waiting(Finding Finding, int? RaiseReplicas = null) : TableSearch;
 
     /// <summary>Write nothing; the ring is stalled.</summary>
     public sealed record Lost(Finding Finding) : TableSearch;

@@ -15,6 +15,8 @@ internal static class Wording
         $"The last current copy of {Count(CountSlots(ranges), "slot")} is gone, and writes to them are lost: "
         + $"{SlotRange.Brief(ranges)}. The ring carries on; status.lastLoss lists every range.";
 
+    public static string GiveUp(string? token) => $"the annotation ringoperator.dev/give-up={token} on the pod";
+
     public static string Describe(Draft draft, Move move) =>
         $"Move {move.Id} of slots {move.Slots} from {draft.Members[move.Source].Name} to {draft.Members[move.Target].Name}";
 

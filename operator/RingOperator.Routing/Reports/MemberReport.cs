@@ -16,6 +16,13 @@ namespace RingOperator.Routing;
 /// </param>
 /// <param name="Stopping">It has had SIGTERM. A node that shuts down sends that without deleting the pod.</param>
 /// <param name="Store">Only under a driver that has <see cref="DriverTerms"/>.</param>
+/// <param name="Protocol">What the sidecar can do; see <see cref="ParksAndLeases"/>.</param>
+/// <param name="Founded">Of the table that it acts on.</param>
+/// <param name="AppGone">Nothing accepts connections at the app's address.</param>
+/// <param name="VolumeError">Why the state folder takes no writes, or soon will not.</param>
+/// <param name="Holdings">Given only while the ring may not know of them.</param>
+/// <param name="Unheard">The primaries whose leases from this member have run out.</param>
+/// <param name="LeasesEnded">That was found under this generation, so those that it lists as down get no new one.</param>
 internal sealed record MemberReport(
     string Ring,
     string Uid,
@@ -29,7 +36,27 @@ internal sealed record MemberReport(
     string? DropError = null,
     string? SourceVersion = null,
     bool Stopping = false,
-    StoreReport? Store = null);
+    StoreReport? Store = null,
+    int Protocol = 0,
+    DateTimeOffset? Founded = null,
+    bool AppGone = false,
+    string? VolumeError = null,
+    Holdings? Holdings = null,
+    ImmutableArray<Unheard>? Unheard = null,
+    bool LeasesEnded = false)
+{
+    /// <summary>The protocol from which on a sidecar carries out moves that park, and serves under leases.</summary>
+    public const int ParksAndLeases = 1;
+}
+
+/// <summary>What a persistent volume holds, by the journal and the table that lie on it.</summary>
+/// <param name="Member">Whose volume it was, as <c>namespace/ring/pod</c>.</param>
+/// <param name="Slots">Those of which it has a whole copy.</param>
+internal sealed record Holdings(
+    string Journal, string Member, long Generation, ImmutableArray<SlotRange> Slots, DateTimeOffset? Founded = null);
+
+/// <param name="Since">When it last asked for a lease, by the reporter's clock; null if it never has.</param>
+internal sealed record Unheard(string Member, DateTimeOffset? Since = null);
 
 /// <param name="Slots">What the member has by its store's map. Given only while a table could start from that.</param>
 /// <param name="Conflict">Where that map and the table disagree, in a way that only an administrator may settle.</param>

@@ -18,6 +18,7 @@ internal static class SidecarApi
     public const string ReportPath = "/v1/report";
 
     /// <summary><c>GET [?uid=POD_UID]</c> on the admin port gives the sidecar's table, or 404 while it has none.</summary>
+    /// <remarks>With <c>volume=true</c> it gives the one on its volume, which may be another ring's.</remarks>
     public const string TablePath = "/v1/table";
 
     /// <summary><c>GET [?uid=POD_UID]</c> on the admin port gives a <see cref="LoadReport"/>, or 404 without a table.</summary>

@@ -34,6 +34,30 @@ public sealed record Member(
     /// <summary>A generation that its sidecar is overdue in reading. Until it has, the member is given no moves.</summary>
     public long? Unread { get; init; }
 
+    /// <summary>The persistent volumes that its data is on, if they are known.</summary>
+    [JsonInclude]
+    internal string? Volume { get; init; }
+
+    /// <summary>Its journal is on its volume, so a pod that comes with another journal has another volume.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool JournalOnVolume { get; init; }
+
+    /// <summary>How it is making way for its pod's removal.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal Turn Turn { get; init; }
+
+    /// <summary>A move to it got stuck, and a rollout is going to replace it. Copies go elsewhere if they can.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool Shunned { get; init; }
+
+    /// <summary>Its sidecar is known to serve only under leases.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool Leased { get; init; }
+
+    /// <summary>Under leases, the generation in which it last stopped being down. It gets none by an older table.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal long Revived { get; init; }
+
     /// <summary>Whether the member was answering when the table was written.</summary>
     [JsonIgnore]
     public bool IsLive => State is MemberState.Active or MemberState.Draining or MemberState.Drained;
@@ -67,6 +91,18 @@ public enum MemberState
 
     /// <summary>Drained, and reporting not ready so that its Deployment removes this pod and no other.</summary>
     Retired,
+}
+
+/// <summary>How a member makes way for its pod's removal.</summary>
+internal enum Turn
+{
+    None,
+
+    /// <summary>Its copies move to other members.</summary>
+    Drain,
+
+    /// <summary>Its replicas become the primaries, and no data moves.</summary>
+    HandOver,
 }
 
 /// <summary>Tells a member that still has its data and its memory of handoffs from one that lost either.</summary>

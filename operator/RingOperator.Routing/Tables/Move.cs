@@ -28,6 +28,12 @@ public sealed record Move(
     /// <summary>The table that first listed the move.</summary>
     public Publication? Published { get; init; }
 
+    /// <summary>
+    /// The target is a replica that is about to restart. It only notes how far its copy goes, and the commit parks that copy.
+    /// </summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool Parks { get; init; }
+
     /// <summary>The owners once this move is committed.</summary>
     public ImmutableArray<int> Apply(ImmutableArray<int> owners)
     {

@@ -15,7 +15,9 @@ namespace RingOperator.Routing;
         typeof(NameConverter<HandoffDriver>),
         typeof(NameConverter<Storage>),
         typeof(NameConverter<MovePhase>),
-        typeof(MemberStateConverter),
+        typeof(OpenNameConverter<MemberState>),
+        typeof(OpenNameConverter<Turn>),
+        typeof(OpenNameConverter<RoomState>),
     ])]
 [JsonSerializable(typeof(TableFormat))]
 [JsonSerializable(typeof(TableDocument))]
@@ -39,8 +41,9 @@ internal class NameConverter<T> : JsonConverter<T>
         throw new JsonException($"'{name}' is not a {typeof(T).Name}; use one of {string.Join(", ", Values.Keys)}.");
 }
 
-/// <summary>A later release may add states, and its tables must still route.</summary>
-internal sealed class MemberStateConverter : NameConverter<MemberState>
+/// <summary>A later release may add names, and its tables must still route. They read as the enum's first value.</summary>
+internal sealed class OpenNameConverter<T> : NameConverter<T>
+    where T : struct, Enum
 {
-    protected override MemberState Unknown(string? name) => MemberState.Unknown;
+    protected override T Unknown(string? name) => default;
 }

@@ -29,7 +29,8 @@ internal static class TableJson
             table.Storage,
             table.Founded,
             table.Notes == new OperatorNotes() ? null : table.Notes,
-            table.LoadBound),
+            table.LoadBound,
+            table.LeasesSince),
         RoutingJson.Default.TableDocument);
 
     public static RoutingTable Read(ReadOnlySpan<byte> bytes)
@@ -84,6 +85,7 @@ internal static class TableJson
             ? document.LoadBound
             : throw new JsonException($"loadBound is {document.LoadBound}; it must be at least 1."),
         Founded = document.Founded,
+        LeasesSince = document.LeasesSince,
         Notes = document.Operator ?? new(),
     };
 
@@ -126,4 +128,5 @@ internal sealed record TableDocument(
     Storage Storage = Storage.Ephemeral,
     DateTimeOffset? Founded = null,
     OperatorNotes? Operator = null,
-    double? LoadBound = null);
+    double? LoadBound = null,
+    long? LeasesSince = null);

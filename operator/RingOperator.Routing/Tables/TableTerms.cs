@@ -36,12 +36,38 @@ public sealed record Loss(DateTimeOffset At, ImmutableArray<SlotRange> Slots);
 /// <param name="LastLoss">The most recent loss of data.</param>
 /// <param name="LastLoadRound">When vnodes were last placed by load.</param>
 /// <param name="Pins">What came of that.</param>
+/// <param name="Parked">The one note that sidecars read: they keep these copies.</param>
 internal sealed record OperatorNotes(
     DateTimeOffset? LastWave = null,
     DateTimeOffset? ShortSince = null,
     Loss? LastLoss = null,
     DateTimeOffset? LastLoadRound = null,
-    ImmutableArray<Pin>? Pins = null);
+    ImmutableArray<Pin>? Pins = null,
+    ImmutableArray<ParkedCopies>? Parked = null,
+    Room? Room = null);
+
+/// <summary>Copies that lie on a member's volume and get no writes. They are caught up when it returns.</summary>
+internal sealed record ParkedCopies(string Member, ImmutableArray<SlotRange> Slots);
+
+/// <summary>The ring's search for somewhere to drain a member to.</summary>
+/// <param name="Size">The members that the ring had before it.</param>
+/// <param name="LackingSince">Since when a member has had nowhere.</param>
+internal sealed record Room(RoomState State, int Size, DateTimeOffset? LackingSince = null);
+
+internal enum RoomState
+{
+    /// <summary>No pod is added. The workload may bring one, as a Deployment does in a rollout.</summary>
+    Awaited,
+
+    /// <summary>The workload has one pod more than was asked for.</summary>
+    Spare,
+
+    /// <summary>None is to be had, so members go without.</summary>
+    Refused,
+
+    /// <summary>The spare pod is being given back.</summary>
+    Returning,
+}
 
 /// <summary>A vnode that belongs where its load needs it. Members are named, primary first.</summary>
 /// <param name="Home">The members whose shares it counts towards.</param>

@@ -115,9 +115,10 @@ internal sealed class AdminEndpoints(LocalMember local, Gate gate, TableFreshnes
             : context.Response.WriteAsJsonAsync(report, RoutingJson.Default.MemberReport));
     }
 
-    private Task WithTableAsync(HttpContext context, Func<RoutingTable, Task> answer) => local.View.Table is { } table
-        ? answer(table)
-        : context.AnswerAsync(StatusCodes.Status404NotFound, "This sidecar has no routing table.");
+    private Task WithTableAsync(HttpContext context, Func<RoutingTable, Task> answer) =>
+        (context.Request.Query["volume"] == "true" ? local.View.StoredTable : local.View.Table) is { } table
+            ? answer(table)
+            : context.AnswerAsync(StatusCodes.Status404NotFound, "This sidecar has no routing table.");
 
     private Task TableAsync(HttpContext context) => WithTableAsync(context, async table =>
     {

@@ -1,3 +1,4 @@
+using System.Net;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
@@ -35,4 +36,8 @@ internal sealed record Export(Stream Body, string? Cursor, long? Length = null) 
 }
 
 /// <summary>A step of a handoff failed, and may be tried again. The message ends up in the ring's status.</summary>
-internal sealed class HandoffException(string message, Exception? innerException = null) : Exception(message, innerException);
+internal sealed class HandoffException(string message, Exception? innerException = null) : Exception(message, innerException)
+{
+    /// <summary>The answer, if one came.</summary>
+    public HttpStatusCode? Status { get; init; }
+}

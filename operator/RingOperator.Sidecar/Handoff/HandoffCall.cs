@@ -67,7 +67,10 @@ internal sealed class HandoffCall(string name, HttpMessageInvoker client, HttpRe
         using (response)
         {
             var text = (await TextOfAsync(response, cancel)).ReplaceLineEndings(" ");
-            throw new HandoffException($"{name} answered {(int)response.StatusCode}{(text is "" ? "." : $": {text}")}");
+            throw new HandoffException($"{name} answered {(int)response.StatusCode}{(text is "" ? "." : $": {text}")}")
+            {
+                Status = response.StatusCode,
+            };
         }
     }
 

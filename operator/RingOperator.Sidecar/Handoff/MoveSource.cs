@@ -71,7 +71,7 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, SidecarLimits
     public bool Release(string moveId, string token)
     {
         var released = false;
-        local.Update(view =>
+        local.Promise(view =>
         {
             // A successor cannot speak for the process that gave the token; the operator settles that case.
             if (!view.Admitted || !view.Moves.Any(move => move.Id == moveId && move.Source == view.Index))
@@ -82,7 +82,7 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, SidecarLimits
             var lasted = view.Holds.GetValueOrDefault(moveId)?.Token == token;
             released = lasted || view.PhaseOf(moveId) == MovePhase.Released;
             return lasted
-                ? view with { Journal = view.Journal.Recording(moveId, MovePhase.Released), Holds = view.Holds.Remove(moveId) }
+                ? view with { Journal = view.Journal.Recording(moveId, new(MovePhase.Released)), Holds = view.Holds.Remove(moveId) }
                 : null;
         });
         return released;

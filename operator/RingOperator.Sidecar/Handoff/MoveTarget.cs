@@ -15,6 +15,9 @@ internal sealed partial class MoveTarget(
     /// <summary>A copy that took longer is followed by another of what changed meanwhile, to keep the hold short.</summary>
     private static readonly TimeSpan ShortCopy = TimeSpan.FromMilliseconds(200);
 
+    /// <summary>The app's instance whose export hook has been seen to work.</summary>
+    private volatile string? _exports;
+
     public async Task RunAsync(CancellationToken cancel)
     {
         var running = new Dictionary<string, CancellationTokenSource>();
@@ -102,8 +105,9 @@ internal sealed partial class MoveTarget(
         var (view, move, source) = Find(id);
         if (view.Table!.OwnersOf(move.Slots.First).Contains(view.Index))
         {
-            // A replica has every acknowledged write already.
-            Advance(id, MovePhase.Copied, await HoldAsync(source, id, cancel));
+            // A replica has every acknowledged write already. The hold sees out the writes that ran when the cursor was taken.
+            var mark = move.Parks ? await TryExportAsync(source, id, since: null, export => Task.CompletedTask, cancel) : null;
+            Advance(id, new(MovePhase.Copied, await HoldAsync(source, id, cancel), mark));
             return;
         }
 
@@ -112,6 +116,7 @@ internal sealed partial class MoveTarget(
         (view, _, source) = Find(id);
         var instance = view.Journal.App!;
         var cursor = await CopyWhileServingAsync(move, source, instance, cancel);
+        await ProveExportAsync(instance, move.Slots.First, cancel);
         var token = await HoldAsync(source, id, cancel);
         using (Traces.StartPhase("catch up"))
         using (var rest = await sources.ExportAsync(source, id, cursor, cancel))
@@ -119,21 +124,22 @@ internal sealed partial class MoveTarget(
             await app.ImportAsync(instance, move.Slots, rest, cancel);
         }
 
-        Advance(id, MovePhase.Copied, token);
+        Advance(id, new(MovePhase.Copied, token));
     }
 
     /// <summary>Returns the cursor from which the rest must be fetched, or null if the app has none and all must be.</summary>
     private async Task<string?> CopyWhileServingAsync(Move move, Member source, string instance, CancellationToken cancel)
     {
         using var phase = Traces.StartPhase("copy");
-        string? cursor = null;
-        for (var round = 0; round <= MaxCatchUps; round++)
+        var cursor = await CatchUpParkedAsync(move, source, instance, cancel);
+        for (var round = cursor is null ? 0 : 1; round <= MaxCatchUps; round++)
         {
             var start = local.Time.GetTimestamp();
             using var export = await sources.ExportAsync(source, move.Id, cursor, cancel);
             if (round == 0)
             {
                 // An earlier attempt, or an earlier time as owner, may have left keys that the source has since deleted.
+                local.Promise(view => view with { Journal = view.Journal.Without(mark => mark.Slots.Overlaps(move.Slots)) });
                 await app.DropAsync(instance, move.Slots, cancel);
             }
 
@@ -153,6 +159,49 @@ internal sealed partial class MoveTarget(
         return cursor;
     }
 
+    /// <summary>Imports what a parked copy has missed, and returns the cursor to go on from; null if it must be copied whole.</summary>
+    private async Task<string?> CatchUpParkedAsync(Move move, Member source, string instance, CancellationToken cancel)
+    {
+        var view = local.View;
+        var epoch = view.Table!.Epochs[view.Table.VnodeOf(move.Slots.First)];
+        var bookmark = view.Journal.Bookmarks?.FirstOrDefault(mark =>
+            mark.Epoch == epoch && mark.Slots.Contains(move.Slots.First) && mark.Slots.Contains(move.Slots.Last));
+        return bookmark is null || !view.Parked.Contains(move.Slots.First) ? null
+            : await TryExportAsync(source, move.Id, bookmark.Cursor, export => app.ImportAsync(instance, move.Slots, export, cancel), cancel);
+    }
+
+    /// <summary>Returns the export's cursor, or null if the source gives none or no export. A failure of its use is thrown.</summary>
+    private async Task<string?> TryExportAsync(
+        Member source, string id, string? since, Func<Export, Task> use, CancellationToken cancel)
+    {
+        Export export;
+        try
+        {
+            export = await sources.ExportAsync(source, id, since, cancel);
+        }
+        catch (HandoffException)
+        {
+            return null;
+        }
+
+        using (export)
+        {
+            await use(export);
+            return export.Cursor;
+        }
+    }
+
+    /// <summary>An app that could not give a copy back must not be left with it: that is how a bad release would trap data.</summary>
+    private async Task ProveExportAsync(string instance, int slot, CancellationToken cancel)
+    {
+        if (_exports != instance)
+        {
+            using var export = await app.ExportAsync(instance, new(slot, slot), since: null, cancel);
+            await export.Body.CopyToAsync(Stream.Null, cancel);
+            _exports = instance;
+        }
+    }
+
     private async Task<string> HoldAsync(Member source, string id, CancellationToken cancel)
     {
         using var phase = Traces.StartPhase("hold");
@@ -163,14 +212,16 @@ internal sealed partial class MoveTarget(
     private async Task TakeOverAsync(string id, CancellationToken cancel)
     {
         using var phase = Traces.StartPhase("release");
-        var (view, _, source) = Find(id);
-        if (await sources.ReleaseAsync(source, id, view.Journal.Moves[id].Token!, cancel))
+        var (view, move, source) = Find(id);
+        var copied = view.Journal.Moves[id];
+        if (await sources.ReleaseAsync(source, id, copied.Token!, cancel))
         {
-            Advance(id, MovePhase.Done);
+            var epoch = view.Table!.Epochs[view.Table.VnodeOf(move.Slots.First)];
+            Advance(id, new(MovePhase.Done), copied.Cursor is null ? null : new(move.Slots, epoch, copied.Cursor));
             return;
         }
 
-        Advance(id, MovePhase.Copying);
+        Advance(id, new(MovePhase.Copying));
         throw new HandoffException($"{source.Name} stopped holding requests before the cutover was complete. "
             + "If that keeps happening, give the export hook a cursor or raise --cutover-timeout.");
     }
@@ -181,10 +232,10 @@ internal sealed partial class MoveTarget(
             : throw new OperationCanceledException();
 
     /// <summary>A target that has seen the move cancelled goes no further: the operator relies on that.</summary>
-    private void Advance(string id, MovePhase phase, string? token = null) => local.Update(view =>
+    private void Advance(string id, MoveRecord record, Bookmark? bookmark = null) => local.Promise(view =>
         view.OpenMove(id) is null
             ? throw new OperationCanceledException()
-            : view with { Journal = view.Journal.Recording(id, phase, token) });
+            : view with { Journal = (bookmark is null ? view.Journal : view.Journal.With(bookmark)).Recording(id, record) });
 
     [LoggerMessage(LogLevel.Warning, "Attempt {Attempt} at move {Move} failed: {Cause}")]
     private static partial void LogFailed(ILogger log, string move, int attempt, string cause);

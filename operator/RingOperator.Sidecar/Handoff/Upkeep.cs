@@ -7,6 +7,7 @@ namespace RingOperator.Sidecar;
 internal sealed partial class Upkeep(LocalMember local, IAppHooks app, SidecarLimits limits, ILogger log)
 {
     private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan VolumeInterval = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan FailedProbeInterval = TimeSpan.FromMilliseconds(200);
 
     /// <summary>
@@ -32,6 +33,16 @@ internal sealed partial class Upkeep(LocalMember local, IAppHooks app, SidecarLi
             }
 
             await local.UntilAsync(_ => false, local.View.AppError is null ? ProbeInterval : FailedProbeInterval, cancel);
+        }
+    }
+
+    /// <summary>Notices a volume that has filled up, or has room again.</summary>
+    public async Task WatchVolumeAsync(CancellationToken cancel)
+    {
+        while (true)
+        {
+            local.CheckVolume();
+            await local.UntilAsync(_ => false, VolumeInterval, cancel);
         }
     }
 

@@ -87,9 +87,10 @@ internal sealed partial class Farewell(LocalMember local, SidecarOptions options
     {
         // SIGTERM comes with the hook, except to a native sidecar, or when the kubelet restarts the app alone. Without it, the
         // table must say that the member is on its way out: one that holds nothing may otherwise still be given vnodes.
-        await local.UntilAsync(
+        await UnlessGoneAsync(
             view => view.Stopping || (view.MayStop() && view.Entry?.State != MemberState.Active
                 && (view.Table?.Driver != HandoffDriver.None || view.Due.IsEmpty || IsRestarting(view))),
+            view => view.SourceLost,
             cancel);
 
         // A pod that is being replaced keeps its vnodes, so its gate must be shut before its app goes.
@@ -158,13 +159,19 @@ internal sealed partial class Farewell(LocalMember local, SidecarOptions options
     }
 
     /// <summary>False if there is no ring any more to hand anything to, or no app to take it from.</summary>
-    private async Task<bool> DrainAsync(CancellationToken cancel)
+    private Task<bool> DrainAsync(CancellationToken cancel)
     {
         LogDraining(log);
-        while (!local.View.MayStop())
+        return UnlessGoneAsync(view => view.MayStop(), view => view.SourceLost || view.AppGone, cancel);
+    }
+
+    /// <summary>Waits for the condition. False if what it depends on has been gone for good before that.</summary>
+    private async Task<bool> UnlessGoneAsync(Func<View, bool> condition, Func<View, bool> isGone, CancellationToken cancel)
+    {
+        while (!condition(local.View))
         {
-            await local.UntilAsync(view => view.MayStop() || view.SourceLost || view.AppGone, cancel);
-            if (!await local.UntilAsync(view => view.MayStop() || !(view.SourceLost || view.AppGone), GoneForGood, cancel))
+            await local.UntilAsync(view => condition(view) || isGone(view), cancel);
+            if (!await local.UntilAsync(view => condition(view) || !isGone(view), GoneForGood, cancel))
             {
                 return false;
             }

@@ -109,6 +109,7 @@ internal static class SidecarHost
             .AddSingleton<LoadMeter>()
             .AddSingleton<IAppHooks, HttpAppHooks>()
             .AddSingleton<IMoveSources, HttpMoveSources>()
+            .AddSingleton<ILeaseGrantors, HttpLeaseGrantors>().AddSingleton<LeaseHolder>().AddSingleton<LeaseGrantor>()
             .AddSingleton<Gate>().AddSingleton<MoveSource>().AddSingleton<MoveTarget>()
             .AddSingleton<Upkeep>().AddSingleton<Replication>()
             .AddSingleton<TableFreshness>().AddSingleton<TableIntake>().AddSingleton<TableWatch>()
@@ -136,6 +137,9 @@ internal static class SidecarHost
             yield return upkeep.WatchAppAsync;
             yield return upkeep.DropSurplusAsync;
             yield return upkeep.ConfirmFencesAsync;
+            yield return upkeep.WatchVolumeAsync;
+            yield return parts.GetRequiredService<LeaseHolder>().RunAsync;
+            yield return parts.GetRequiredService<LeaseGrantor>().RunAsync;
         }
 
         foreach (var loop in options.Redis is null ? [] : RedisDriver.Loops(parts))

@@ -13,16 +13,23 @@ internal sealed partial class FileJournalStore(string folder, ILogger log) : IJo
     private const string JournalFile = "journal.json";
     private const string TableFile = "table.json";
 
+    /// <summary>With less than this, the app's writes are failing or soon will.</summary>
+    private const long LeastFreeBytes = 256 << 10;
+
     // Ephemeral data does not survive the node's crash, so then neither need its journal.
     private bool _flush = true;
 
-    /// <summary>Why the folder cannot hold a journal; null if it can.</summary>
+    /// <summary>Why the folder cannot hold a journal; null if it can, or has one and may only be full.</summary>
     public static string? Check(string folder)
     {
         try
         {
-            Directory.CreateDirectory(folder);
-            File.WriteAllBytes(Path.Combine(folder, JournalFile + ".new"), []);
+            if (!File.Exists(Path.Combine(folder, JournalFile)))
+            {
+                Directory.CreateDirectory(folder);
+                File.WriteAllBytes(Path.Combine(folder, JournalFile + ".new"), []);
+            }
+
             return null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -59,10 +66,16 @@ internal sealed partial class FileJournalStore(string folder, ILogger log) : IJo
         Replace(TableFile, table.ToJson());
     }
 
+    public void DeleteTable() => Change(() => File.Delete(Path.Combine(folder, TableFile)));
+
+    public string? Shortage() => new DriveInfo(folder) is { TotalSize: > 0, AvailableFreeSpace: < LeastFreeBytes and var free }
+        ? $"The volume at {folder} has {free >> 10} KiB free."
+        : null;
+
     private byte[]? Read(string name) =>
         Path.Combine(folder, name) is var path && File.Exists(path) ? File.ReadAllBytes(path) : null;
 
-    private void Replace(string name, byte[] content)
+    private void Replace(string name, byte[] content) => Change(() =>
     {
         var path = Path.Combine(folder, name);
         using (var file = File.OpenHandle(path + ".new", FileMode.Create, FileAccess.Write))
@@ -75,6 +88,19 @@ internal sealed partial class FileJournalStore(string folder, ILogger log) : IJo
         }
 
         File.Move(path + ".new", path, overwrite: true);
+    });
+
+    private void Change(Action change)
+    {
+        try
+        {
+            change();
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new IOException(error.Message, error);
+        }
+
         if (_flush && OperatingSystem.IsLinux())
         {
             FlushFolder();

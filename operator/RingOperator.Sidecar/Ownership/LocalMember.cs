@@ -9,7 +9,7 @@ namespace RingOperator.Sidecar;
 internal sealed class LocalMember
 {
     private readonly Lock _lock = new();
-    private readonly IJournalStore _store;
+    private readonly JournalKeeper _keeper;
     private readonly Signal _changed;
     private View _view;
     private bool _halted;
@@ -17,19 +17,17 @@ internal sealed class LocalMember
     /// <param name="bootId">Unique to this process.</param>
     public LocalMember(Identity self, string bootId, IJournalStore store, TimeProvider time)
     {
-        (BootId, Time, _store, _changed) = (bootId, time, store, new(time));
-        var (journal, table) = store.Load();
-        if (journal is null || journal.Member != $"{self.Ring}/{self.Name}")
+        (BootId, Time, _keeper, _changed) = (bootId, time, new(store), new(time));
+        var (journal, table) = _keeper.Load();
+        var own = journal?.Member == self.JournalName;
+        var inherited = journal is { Stored.IsEmpty: false } && !own && table?.Storage != Storage.Ephemeral;
+        _view = new(self, own || inherited ? journal! : new(bootId, self.JournalName, SlotSet.Empty, []))
         {
-            (journal, table) = (new(bootId, $"{self.Ring}/{self.Name}", SlotSet.Empty, []), null);
-            store.Save(journal);
-        }
-
-        _view = new(self, journal) { AppError = "The app has not answered yet." };
-        if (table?.Ring == self.Ring)
-        {
-            Update(view => Adopt(view, table));
-        }
+            AppError = "The app has not answered yet.",
+            Estate = inherited ? new(table) : null,
+            Leases = new(time),
+        };
+        Update(view => own && table?.Ring == self.Ring ? Adopt(view, table) : view);
     }
 
     public string BootId { get; }
@@ -38,33 +36,21 @@ internal sealed class LocalMember
 
     public View View => Volatile.Read(ref _view);
 
-    /// <summary>Moves to the view that the function gives. Returns false if it gives null, which leaves all as it is.</summary>
-    public bool Update(Func<View, View?> change)
-    {
-        lock (_lock)
-        {
-            var before = _view;
-            if (_halted || change(before) is not { } after)
-            {
-                return false;
-            }
+    /// <summary>
+    /// Moves to the view that the function gives, even if the volume cannot store it. Returns false if the function gives null,
+    /// which leaves all as it is.
+    /// </summary>
+    public bool Update(Func<View, View?> change) => Change(change, promises: false);
 
-            if (after.Table != before.Table)
-            {
-                _store.Save(after.Table!);
-            }
+    /// <summary>The same for a change of the journal that others will rely on.</summary>
+    /// <exception cref="HandoffException">It could not be stored, and has not happened.</exception>
+    public bool Promise(Func<View, View?> change) => Change(change, promises: true);
 
-            if (!ReferenceEquals(after.Journal, before.Journal))
-            {
-                _store.Save(after.Journal);
-            }
-
-            Interlocked.Exchange(ref _view, after);
-        }
-
-        _changed.Pulse();
-        return true;
-    }
+    /// <summary>Stores what could not be stored before, and finds out whether the volume has room.</summary>
+    public void CheckVolume() => Update(view =>
+        _keeper.Shortage() is var shortage && shortage == view.Shortage && view.SaveError is null
+            ? null
+            : view with { Shortage = shortage });
 
     /// <summary>Refuses every later change. Once this returns, the state folder is free for a successor.</summary>
     public void Halt()
@@ -78,7 +64,7 @@ internal sealed class LocalMember
     /// <summary>Takes what the table's source has now: a table, or null if it has none that can be read.</summary>
     public void Offer(RoutingTable? table, string? version = null) => Update(view =>
     {
-        if (table is not null && (view.Table is null || table.Supersedes(view.Table)))
+        if (table is not null && (view.Table is null || table.Supersedes(view.Table) || view.ReturnsToEstate(table)))
         {
             return Adopt(view, table) with { SourceVersion = version };
         }
@@ -113,26 +99,55 @@ internal sealed class LocalMember
     public Task<bool> ChangedAsync(View since, TimeSpan timeout, CancellationToken cancel) =>
         UntilAsync(view => !ReferenceEquals(view, since), timeout, cancel);
 
-    private View Adopt(View before, RoutingTable table)
+    private static Journal JournalUnder(View view, RoutingTable? before)
     {
-        var view = before.With(table);
-        var current = view.Moves.Select(move => move.Id).ToHashSet();
-        var journal = view.Journal;
+        var (table, journal) = (view.Table!, view.Journal);
 
         // A predecessor whose journal is lost may have left any slot behind.
-        var inherited = view.Entry?.Incarnation is { } admitted
+        var succeeds = view.Entry?.Incarnation is { } admitted
             && admitted.Journal != journal.Id
             && table.Storage == Storage.Persistent;
-        var stored = journal.Stored.Union(inherited ? new SlotSet([new(0, table.Slots - 1)]) : view.Due).Within(table.Slots);
-        var refounded = before.Table is not null && before.Table.Founded != table.Founded;
-        var moves = journal.Moves.RemoveRange(journal.Moves.Keys.Where(id => refounded || !current.Contains(id)));
+        var stored = journal.Stored.Union(succeeds ? new SlotSet([new(0, table.Slots - 1)]) : view.Due).Within(table.Slots);
+        var refounded = before is not null && before.Founded != table.Founded;
+        var moves = journal.Moves.RemoveRange(journal.Moves.Keys.Where(id => refounded || !view.Moves.Any(move => move.Id == id)));
+        var same = stored.Equals(journal.Stored) && moves.Count == journal.Moves.Count && journal.Member == view.Self.JournalName;
+        return (same ? journal : journal with { Member = view.Self.JournalName, Stored = stored, Moves = moves })
+            .Without(mark => refounded || !(view.Parked.Contains(mark.Slots.First) || view.MoveAt(mark.Slots.First)?.Parks == true));
+    }
+
+    private bool Change(Func<View, View?> change, bool promises)
+    {
+        string? broken;
+        lock (_lock)
+        {
+            var before = _view;
+            if (_halted || change(before) is not { } after)
+            {
+                return false;
+            }
+
+            var saving = after.Estate is null ? _keeper.Save(after.Journal, after.Table) : new(null, true, true);
+            broken = promises && !saving.JournalStored ? saving.Error : null;
+            var next = broken is not null || (!saving.MayActOnTable && after.Table != before.Table) ? before : after;
+            Interlocked.Exchange(ref _view, next.SaveError == saving.Error ? next : next with { SaveError = saving.Error });
+        }
+
+        _changed.Pulse();
+        return broken is null ? true : throw new HandoffException($"{View.Self.Name}'s volume is full or failing. {broken}");
+    }
+
+    private View Adopt(View before, RoutingTable table)
+    {
+        var leavesDataBehind = before is { Table.Storage: Storage.Persistent, Journal.Stored.IsEmpty: false }
+            && before.Table.Founded != table.Founded;
+        var view = before.With(table);
+        var estate = view.Admitted ? null : before.Estate ?? (leavesDataBehind ? new(before.Table) : null);
         return view with
         {
-            Journal = stored.Equals(journal.Stored) && moves.Count == journal.Moves.Count
-                ? journal
-                : journal with { Stored = stored, Moves = moves },
+            Estate = estate,
+            Journal = estate is null ? JournalUnder(view, before.StoredTable) : view.Journal,
             Holds = view.Holds.RemoveRange(view.Holds.Keys.Where(id => view.OpenMove(id) is null)),
-            Failures = view.Failures.RemoveRange(view.Failures.Keys.Where(id => !current.Contains(id))),
+            Failures = view.Failures.RemoveRange(view.Failures.Keys.Where(id => !view.Moves.Any(move => move.Id == id))),
             Running = view.Running?.All.Last == table.Slots - 1 ? view.Running : new(table.Slots, Time),
             SourceLost = false,
         };

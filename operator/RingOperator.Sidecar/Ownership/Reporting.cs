@@ -23,7 +23,14 @@ internal static class Reporting
         view.DropError,
         view.SourceVersion,
         view.Stopping,
-        view.Store?.ReportAt(view.Generation));
+        view.Store?.ReportAt(view.Generation),
+        MemberReport.ParksAndLeases,
+        view.Table?.Founded,
+        view.AppGone,
+        view.SaveError ?? view.Shortage,
+        view.Estate is not null || view.SourceLost ? view.Holdings() : null,
+        view.Unheard.IsEmpty ? null : view.Unheard,
+        LeasesEnded: !view.Unheard.IsEmpty && view.UnheardAt == view.Generation);
 
     /// <summary>
     /// Why the pod should get no traffic; null if it should. Owning slots plays no part, or no ring could start.
@@ -39,6 +46,22 @@ internal static class Reporting
     public static bool MayStop(this View view) =>
         !view.Admitted || (view.Due.IsEmpty && view.Store?.Left != false) || view.Table!.Driver == HandoffDriver.None
         || (view.Table.Storage == Storage.Persistent && view.Entry!.State is MemberState.Restarting or MemberState.Down);
+
+    private static Holdings? Holdings(this View view)
+    {
+        var (journal, table) = (view.Journal, view.StoredTable);
+        if (journal.Stored.IsEmpty || table?.Storage == Storage.Ephemeral || table?.Driver is HandoffDriver.None or HandoffDriver.Redis)
+        {
+            return null;
+        }
+
+        var index = table?.IndexOf(journal.Member[(journal.Member.LastIndexOf('/') + 1)..]);
+        var unfinished = (table?.Moves ?? [])
+            .Where(move => move.Target == index && !table!.OwnersOf(move.Slots.First).Contains(move.Target))
+            .Where(move => view.PhaseOf(move.Id) == MovePhase.Copying)
+            .Select(move => move.Slots);
+        return new(journal.Id, journal.Member, table?.Generation ?? 0, journal.Stored.Except(SlotSet.Of(unfinished)).Ranges, table?.Founded);
+    }
 
     private static bool HasReadSource(this View view) => view.Table is not null || view.SourceLost;
 

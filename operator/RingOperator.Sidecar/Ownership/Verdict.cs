@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
@@ -38,7 +39,8 @@ internal static class Verdicts
             var shut = (move is not null && view.Holds.ContainsKey(move.Id))
                 || view.IsClaimed(new(slot, slot))
                 || (view.Table!.Driver != HandoffDriver.None && view.Table.Fences(view.Table.VnodeOf(slot))
-                    && view.Table.OwnersOf(slot)[0] == view.Index);
+                    && view.Table.OwnersOf(slot)[0] == view.Index)
+                || !view.HasLeasesFor(owners);
             return view.Closed ? Verdict.Refuse : view.Admitted && !shut ? Verdict.Serve : Verdict.Hold;
         }
 
@@ -47,6 +49,20 @@ internal static class Verdicts
             && move.Target == view.Index
             && (view.PhaseOf(move.Id) == MovePhase.Copied || !view.Admitted);
         return takingOver || senderGeneration > view.Generation ? Verdict.Hold : Verdict.Forward;
+    }
+
+    /// <summary>Whether no replica among these owners can have taken over yet, in a ring that fails over by leases.</summary>
+    public static bool HasLeasesFor(this View view, ImmutableArray<int> owners)
+    {
+        for (var rank = 1; view.Table!.LeasesSince is not null && rank < owners.Length; rank++)
+        {
+            if (!view.Leases!.Holds(view.Table.Members[owners[rank]].Name))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <param name="epoch">The epoch with which the sender serves the slot.</param>

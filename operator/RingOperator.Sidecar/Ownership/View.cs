@@ -6,7 +6,17 @@ namespace RingOperator.Sidecar;
 /// <param name="Ring">The ShardRing, as <c>namespace/name</c>.</param>
 /// <param name="Name">The pod's name; empty for a router, which is never a member.</param>
 /// <param name="Key">The fingerprint of its <see cref="MemberKey"/>.</param>
-internal sealed record Identity(string Ring, string Name, string Uid, string? Key = null);
+internal sealed record Identity(string Ring, string Name, string Uid, string? Key = null)
+{
+    public string JournalName => $"{Ring}/{Name}";
+}
+
+/// <summary>
+/// The volume holds slots of another ring, or of another member. Nothing on it is changed until a table admits this pod, which
+/// the operator does once it has adopted those slots or a person has given them up.
+/// </summary>
+/// <param name="Table">The one that lies on the volume.</param>
+internal sealed record Estate(RoutingTable? Table);
 
 /// <summary>A source's grip on a move's slots: new requests wait while it lasts. The token names one unbroken hold.</summary>
 internal sealed record Hold(SlotRange Slots, string Token);
@@ -20,6 +30,21 @@ internal sealed record View(Identity Self, Journal Journal)
     public int Index { get; private init; } = -1;
 
     public RunningRequests? Running { get; init; }
+
+    public LeaseBook? Leases { get; init; }
+
+    /// <summary>The primaries whose leases from this member have run out, as found under <see cref="UnheardAt"/>.</summary>
+    public ImmutableArray<Unheard> Unheard { get; init; } = [];
+
+    public long UnheardAt { get; init; }
+
+    public Estate? Estate { get; init; }
+
+    /// <summary>Why the journal or the table is not stored as it stands here.</summary>
+    public string? SaveError { get; init; }
+
+    /// <summary>How little room the volume has, if it is as good as full.</summary>
+    public string? Shortage { get; init; }
 
     /// <summary>By move.</summary>
     public ImmutableDictionary<string, Hold> Holds { get; init; } = [];
@@ -56,6 +81,9 @@ internal sealed record View(Identity Self, Journal Journal)
 
     public long Generation => Table?.Generation ?? 0;
 
+    /// <summary>The table that goes with the journal.</summary>
+    public RoutingTable? StoredTable => Estate is null ? Table : Estate.Table;
+
     public Member? Entry => Index < 0 ? null : Table!.Members[Index];
 
     /// <summary>
@@ -70,8 +98,12 @@ internal sealed record View(Identity Self, Journal Journal)
     /// <summary>The slots that the member owns or is being sent.</summary>
     public SlotSet Due { get; private init; } = SlotSet.Empty;
 
+    /// <summary>The slots whose old copies it keeps, to be caught up.</summary>
+    public SlotSet Parked { get; private init; } = SlotSet.Empty;
+
     /// <summary>The slots that the app may still have, and should not.</summary>
-    public SlotSet Surplus => Admitted && Table!.Driver == HandoffDriver.Http ? Journal.Stored.Except(Due) : SlotSet.Empty;
+    public SlotSet Surplus =>
+        Admitted && Table!.Driver == HandoffDriver.Http ? Journal.Stored.Except(Due).Except(Parked) : SlotSet.Empty;
 
     /// <summary>The moves that the member is a side of.</summary>
     public ImmutableArray<Move> Moves { get; private init; } = [];
@@ -89,12 +121,17 @@ internal sealed record View(Identity Self, Journal Journal)
             Index = index,
             Moves = moves,
             Due = SlotSet.Of(owned.Concat(moves.Select(move => move.Slots))),
+            Parked = SlotSet.Of(table.Notes.Parked?.FirstOrDefault(parked => parked.Member == Self.Name)?.Slots ?? []),
         };
     }
 
+    /// <summary>Whether this table carries on the ring that the volume is from, where the present one started afresh.</summary>
+    public bool ReturnsToEstate(RoutingTable table) => Estate?.Table?.Founded == table.Founded && Table?.Founded != table.Founded;
+
     /// <summary>The move, if this member may still take it further.</summary>
-    public Move? OpenMove(string id) =>
-        Admitted ? Moves.FirstOrDefault(move => move.Id == id && !move.Cancelled && !(Stopping && move.Target == Index)) : null;
+    public Move? OpenMove(string id) => Admitted
+        ? Moves.FirstOrDefault(move => move.Id == id && !move.Cancelled && !(Stopping && move.Target == Index && !move.Parks))
+        : null;
 
     public MovePhase PhaseOf(string moveId) =>
         Journal.Moves.TryGetValue(moveId, out var record) ? record.Phase : MovePhase.Copying;

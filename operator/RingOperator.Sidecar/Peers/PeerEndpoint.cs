@@ -3,11 +3,12 @@ using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
 
-/// <summary>The peer port: forwarded requests, writes to replicas, and a target's calls to the source of its move.</summary>
+/// <summary>The peer port: forwarded requests, writes to replicas, leases, and a target's calls to its source.</summary>
 internal sealed class PeerEndpoint(
-    LocalMember local, KeyProxy proxy, ReplicaProxy replicas, MoveSource source, SidecarMetrics metrics)
+    LocalMember local, KeyProxy proxy, ReplicaProxy replicas, MoveSource source, LeaseGrantor leases, SidecarMetrics metrics)
 {
     public const string MovesPath = "/v1/moves/";
+    public const string LeasePath = "/v1/lease";
 
     public Task HandleAsync(HttpContext context)
     {
@@ -43,8 +44,12 @@ internal sealed class PeerEndpoint(
         var slotAndEpoch = (headers.Number(RingHeaders.Slot), headers.Number(RingHeaders.Epoch));
         return slotAndEpoch is ({ } slot and < KeySlot.MaxSlots, { } epoch)
             ? replicas.ReceiveAsync(context, new((int)slot, generation, Role.Replica, epoch), key)
+            : context.Request.Path == LeasePath ? AnswerLeaseAsync(context, generation, key)
             : AnswerMoveAsync(context, key);
     }
+
+    private Task AnswerLeaseAsync(HttpContext context, long generation, string key) => context.AnswerAsync(
+        StatusCodes.Status200OK, leases.Grant(context.Request.Query["member"].ToString(), generation, key) ? "granted" : "refused");
 
     private Task ForbidAsync(HttpContext context, string message)
     {

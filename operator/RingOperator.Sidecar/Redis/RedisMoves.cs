@@ -102,7 +102,7 @@ internal sealed partial class RedisMoves(
     {
         local.Update(view => view with
         {
-            Journal = batch.Aggregate(view.Journal, (journal, move) => journal.Recording(move.Id, MovePhase.Done)),
+            Journal = batch.Aggregate(view.Journal, (journal, move) => journal.Recording(move.Id, new(MovePhase.Done))),
         });
         batch.ForEach(_ => metrics.MoveDone(took));
     }

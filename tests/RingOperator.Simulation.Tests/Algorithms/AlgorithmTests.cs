@@ -118,7 +118,7 @@ public sealed class AlgorithmTests
         Settle();
         for (var slot = 0; slot < _world.Spec.Slots; slot++)
         {
-            _world.Clients.Send(_world.Pods[0], slot, write: true);
+            _world.Clients.Send(_world.Pods[0], slot, Verb.Write);
         }
 
         Assert.True(_world.Run(Patience, () => _world.Clients.Pending == 0));

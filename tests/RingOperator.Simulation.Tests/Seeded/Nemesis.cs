@@ -12,7 +12,11 @@ internal sealed class Nemesis(World world, bool planned)
         world.OnPhase = planned ? null : StrikeInCutover;
         for (var end = world.Scheduler.Elapsed + time; world.Scheduler.Elapsed < end;)
         {
-            if (planned || world.Chance(0.4))
+            if (!world.Installed)
+            {
+                world.Trace("* wait");
+            }
+            else if (planned || world.Chance(0.4))
             {
                 Change();
             }
@@ -31,9 +35,9 @@ internal sealed class Nemesis(World world, bool planned)
         (world.FaultRate, world.OnPhase) = (0, null);
         _cures.ForEach(cure => cure());
 
-        // An orderly end: the size must allow for the copies, or the ring would rightly stall.
-        Scale(
-            Math.Max(world.Api.Workload.Replicas, Math.Max(world.Spec.Replicas!.Value, world.Spec.Placement.ReplicationFactor)));
+        // An orderly end: the size must allow for the copies and for a drain, or the ring would rightly stall.
+        var least = Math.Max(world.Spec.Placement.ReplicationFactor, world.Spec.Scaling == Scaling.Follow ? 2 : 1);
+        Scale(Math.Max(Math.Min(world.Api.Workload.Replicas, 6), Math.Max(world.Spec.Replicas!.Value, least)));
     }
 
     /// <summary>Mostly a slot that is moving, since that is where a request can go wrong.</summary>
@@ -41,38 +45,32 @@ internal sealed class Nemesis(World world, bool planned)
         ? moves[world.Random.Next(moves.Length)].Slots.First
         : world.Random.Next(world.Spec.Slots);
 
-    /// <summary>Plays the administrator where the ring asks for one, knowing which copy is the better.</summary>
-    public void DoAsTheStatusSays()
-    {
-        if (world.Api.Table is { Moves: [var move, ..] } table && world.Api.Status?.Stalled?.Reason == "MoveInDoubt")
-        {
-            move = table.Moves.FirstOrDefault(
-                other => world.Api.Status.Stalled.Message.StartsWith($"Move {other.Id} ", StringComparison.Ordinal), move);
-            var (source, target) = (table.Members[move.Source].Name, table.Members[move.Target].Name);
-            var slots = Enumerable.Range(move.Slots.First, move.Slots.Last - move.Slots.First + 1);
-            var loser = slots.All(slot => world.Invariants.IsCurrent(source, slot)) ? target : source;
-            world.Pods.ForEach(pod => pod.Edit(status => status with { GivesUp = pod.Name == loser ? move.Id : null }));
-        }
-    }
-
     private SimPod? AnyPod() => world.Pods.Count == 0 ? null : world.Pods[world.Random.Next(world.Pods.Count)];
 
     private void Change()
     {
-        // Like a disruption budget: a planned change takes a pod away only while the others are there to take over.
-        var free = !planned || (world.Pods.Count >= Math.Max(world.Api.Workload.Replicas, 2)
-            && world.Pods.TrueForAll(pod => pod.Status is { Ready: true, Terminating: false, Drain: false, Outdated: false }));
-        switch (world.Random.Next(10))
+        // A person's deletion is never held, so it is a planned change only where its grace period is enough.
+        var calm = world.Pods.Count >= Math.Max(world.Api.Workload.Replicas, 2) && !world.Workload.IsFlawed && world.Guard.Evicting == 0
+            && world.Pods.TrueForAll(pod => pod.Status is { Ready: true, Terminating: false, Drain: false, Outdated: false, Removal: null });
+        var free = !planned || (calm && world.Setup.ImportTime + world.Setup.StartTime == default);
+        switch (world.Random.Next(13))
         {
-            case 0 when free:
+            case 0:
                 world.Trace("* roll out");
                 world.Workload.RollOut();
+                break;
+            case 10 when !planned || world.Pods.TrueForAll(pod => !pod.Status.Terminating):
+                var hook = world.Random.GetItems(["import", "export", "drop", "instance"], 1)[0];
+                For($"roll out a release whose {hook} hook fails", 60, on => Release(on ? hook : null));
+                break;
+            case 11 or 12:
+                Evict();
                 break;
             case 1 when free && AnyPod() is { } pod:
                 world.Trace($"* delete {pod.Name}");
                 pod.Delete();
                 break;
-            case 2 when free && AnyPod() is { } pod:
+            case 2 when (calm || !planned) && AnyPod() is { } pod:
                 For($"drain {pod.Name}", 10, on => pod.Edit(status => status with { Drain = on }));
                 break;
             case 3:
@@ -88,6 +86,30 @@ internal sealed class Nemesis(World world, bool planned)
         }
     }
 
+    private void Release(string? brokenHook)
+    {
+        if (brokenHook is not null)
+        {
+            world.Workload.RollOut(brokenHook);
+        }
+        else if (world.Workload.IsFlawed)
+        {
+            world.Trace("* undo the release");
+            world.Workload.Undo();
+        }
+    }
+
+    /// <summary>A node's drain, of one pod or several. Some who evict ask only once.</summary>
+    private void Evict()
+    {
+        var (share, attempts) = (world.Random.NextDouble(), world.Chance(0.2) ? 1 : int.MaxValue);
+        foreach (var pod in world.Pods.FindAll(_ => world.Chance(share)))
+        {
+            world.Trace($"* evict {pod.Name}{(attempts == 1 ? ", asking once" : "")}");
+            world.Guard.Evict(pod, attempts);
+        }
+    }
+
     private void Scale(int replicas)
     {
         world.Trace($"* scale to {replicas}");
@@ -100,8 +122,12 @@ internal sealed class Nemesis(World world, bool planned)
 
     private void BreakControlPlane()
     {
-        switch (world.Random.Next(6))
+        switch (world.Random.Next(7))
         {
+            case 6 when world.Spec.KeepsVolumes && world.Setup.JournalOnVolume:
+                _backups.Clear();
+                For("delete the ring and its workload", 30, Uninstall);
+                break;
             case 0:
                 For("API server down", 15, on => world.Api.Down = on);
                 break;
@@ -145,11 +171,31 @@ internal sealed class Nemesis(World world, bool planned)
         }
     }
 
+    private void Uninstall(bool on)
+    {
+        if (on)
+        {
+            world.Uninstall();
+        }
+        else if (!world.Installed)
+        {
+            world.Trace("* apply the ring and its workload again");
+            world.Install();
+        }
+    }
+
     private void Break(SimPod pod)
     {
-        var (backoff, fault) = (world.Delay(15_000), world.Random.Next(10));
+        var (backoff, fault) = (world.Delay(15_000), world.Random.Next(12));
         switch (fault)
         {
+            case 10 when world.Spec.KeepsVolumes:
+                world.Trace($"* replace {pod.Name}'s volume");
+                world.Volumes.Replace(pod.Name);
+                break;
+            case 11 when world.Spec.KeepsVolumes:
+                For($"fill {pod.Name}'s volume", 30, on => pod.Volume.Full = on);
+                break;
             case 0 or 1 or 2:
                 world.Trace($"* kill {pod.Name}'s {(fault == 0 ? "sidecar" : fault == 1 ? "app" : "containers")}");
                 (fault == 1 ? null : pod)?.KillSidecar(backoff);

@@ -7,6 +7,7 @@ internal sealed class SeededRun
 {
     private readonly World _world;
     private readonly Nemesis _nemesis;
+    private readonly Administrator _administrator;
     private bool _traffic = true;
 
     private SeededRun(int seed, Bug bug, Action<string>? trace, PlacementAlgorithm algorithm)
@@ -17,7 +18,7 @@ internal sealed class SeededRun
         _world = new(
             setup, random.Next(), trace is null ? null : line => trace($"{_world?.Scheduler.Elapsed.TotalSeconds,8:F3} {line}"));
         _world.Invariants.OnlyPlanned = planned;
-        _nemesis = new(_world, planned);
+        (_nemesis, _administrator) = (new(_world, planned), new(_world));
         trace?.Invoke($"{setup}, {(planned ? "planned changes only" : "with faults")}");
     }
 
@@ -34,16 +35,26 @@ internal sealed class SeededRun
     {
         var kind = random.Next(3) == 0 ? WorkloadKind.Deployment : WorkloadKind.StatefulSet;
         var persistent = kind == WorkloadKind.StatefulSet && random.Next(2) == 0;
-        var spec = Setup.Ring(kind, replicas: random.Next(2, 5), copies: random.GetItems([1, 1, 2, 2, 3], 1)[0]);
+        var spec = Setup.Ring(kind, replicas: random.Next(1, 5), copies: random.GetItems([1, 1, 2, 2, 3], 1)[0]);
+        var cursors = random.Next(4) > 0;
+
+        // Without a cursor a whole import runs while requests are held, so it has to be quick.
+        TimeSpan Slowness(bool possible) => TimeSpan.FromSeconds(possible ? random.GetItems([0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 2, 10, 10, 90], 1)[0] : 0);
         return new(spec with
         {
             Storage = persistent ? Storage.Persistent : Storage.Ephemeral,
-            Scaling = !persistent && random.Next(4) == 0 ? Scaling.Follow : Scaling.Managed,
+            Scaling = random.Next(4) == 0 ? Scaling.Follow : Scaling.Managed,
+            Placement = spec.Placement with { LoadAware = new() { Enabled = random.Next(8) == 0, Interval = TimeSpan.FromSeconds(2) } },
             Failover = new()
             {
-                Policy = random.Next(8) == 0 ? FailoverPolicy.Timeout : FailoverPolicy.Fenced,
+                Policy = random.Next(8) switch { 0 => FailoverPolicy.Timeout, < 4 => FailoverPolicy.Lease, _ => FailoverPolicy.Fenced },
                 After = TimeSpan.FromSeconds(planned ? 30 : 5),
                 MaxDownPercent = random.Next(3) == 0 ? 100 : 50,
+            },
+            Disruptions = spec.Disruptions with
+            {
+                Guard = planned || random.Next(8) > 0,
+                SingleCopy = !planned && random.Next(3) == 0 ? SingleCopy.Wait : SingleCopy.Move,
             },
         })
         {
@@ -51,7 +62,10 @@ internal sealed class SeededRun
             FirstOrdinal = kind == WorkloadKind.StatefulSet && random.Next(4) == 0 ? 8 : 0,
             Zones = random.Next(2) * random.Next(2, 4),
             JournalOnVolume = random.Next(3) > 0,
-            AppHasCursors = random.Next(4) > 0,
+            AppHasCursors = cursors,
+            ImportTime = Slowness(cursors),
+            StartTime = Slowness(possible: true),
+            NodeGrace = TimeSpan.FromSeconds(random.Next(2) * 20),
         };
     }
 
@@ -59,7 +73,11 @@ internal sealed class SeededRun
     {
         Spec = setup.Spec with
         {
-            Placement = setup.Spec.Placement with { Algorithm = algorithm },
+            Placement = setup.Spec.Placement with
+            {
+                Algorithm = algorithm,
+                LoadAware = algorithm == PlacementAlgorithm.Hybrid ? setup.Spec.Placement.LoadAware : new(),
+            },
             WorkloadRef = algorithm == PlacementAlgorithm.Jump ? new(WorkloadKind.StatefulSet, "kv") : setup.Spec.WorkloadRef,
         },
     };
@@ -75,11 +93,14 @@ internal sealed class SeededRun
     private void Play()
     {
         Settle();
-        UseEverySlot(write: true, 'f');
-        SendTraffic();
+        UseEverySlot(Verb.Write, 'f');
+        _world.Clients.Run(() => _traffic, _nemesis.HotSlot);
         _nemesis.Strike(TimeSpan.FromSeconds(30));
         _world.Trace("faults stop");
         _world.Run(TimeSpan.FromSeconds(5));
+
+        // Rollouts and drains outlast the time of changes, and must fail no request to their end.
+        _world.Run(TimeSpan.FromSeconds(_world.Invariants.OnlyPlanned ? 120 : 0), () => _world.Settled);
         _traffic = false;
         Settle();
         Expect(
@@ -93,44 +114,27 @@ internal sealed class SeededRun
         _world.Operators.ForEach(leader => leader.Process.Kill());
         _world.Pods[0].KillSidecar(default);
         _world.Run(TimeSpan.FromSeconds(1));
-        UseEverySlot(write: false, 'g');
-    }
-
-    private void SendTraffic()
-    {
-        // A Service is slow to notice a pod's end, and a client next to an isolated pod still reaches that.
-        var noticed = _world.Scheduler.Elapsed - TimeSpan.FromMilliseconds(800);
-        var entries = _world.Pods.FindAll(
-            pod => pod.Sidecar is { } sidecar && !(sidecar.StoppedAt < noticed) && (pod.Status.Ready || pod.Isolated));
-        if (entries.Count > 0 && _world.Clients.Pending < 8)
-        {
-            _world.Clients.Send(entries[_world.Random.Next(entries.Count)], _nemesis.HotSlot(), write: _world.Chance(0.7));
-        }
-
-        if (_traffic)
-        {
-            _world.Scheduler.After(_world.Delay(800), SendTraffic);
-        }
+        UseEverySlot(Verb.Read, 'g');
     }
 
     private void Settle()
     {
         // Late messages and reports may still stir a ring that looks settled, so it has to stay that way.
-        var end = _world.Scheduler.Elapsed + TimeSpan.FromMinutes(10);
+        var end = _world.Scheduler.Elapsed + TimeSpan.FromMinutes(15) + (100 * (_world.Setup.ImportTime + _world.Setup.StartTime));
         for (var calm = 0; calm < 4; calm = _world.Settled && _world.Clients.Pending == 0 ? calm + 1 : 0)
         {
             Expect(_world.Scheduler.Elapsed < end, 'f', $"The ring does not settle: {_world.Api.Status?.NotReady}");
-            _nemesis.DoAsTheStatusSays();
+            _administrator.DoAsTheStatusSays();
             _world.Run(TimeSpan.FromSeconds(1));
         }
     }
 
-    private void UseEverySlot(bool write, char invariant)
+    private void UseEverySlot(Verb verb, char invariant)
     {
         var failed = _world.Clients.Failed;
         for (var slot = 0; slot < _world.Spec.Slots; slot++)
         {
-            _world.Clients.Send(_world.Pods[slot % _world.Pods.Count], slot, write);
+            _world.Clients.Send(_world.Pods[slot % _world.Pods.Count], slot, verb);
         }
 
         _world.Run(TimeSpan.FromMinutes(1), () => _world.Clients.Pending == 0);
@@ -159,7 +163,7 @@ internal sealed class SeededRun
         foreach (var (index, member) in table.Members.Index())
         {
             var copies = table.Owners.Count(owners => owners.Contains(index));
-            Expect(stateless || Math.Abs(copies - shares[index]) < 1, 'f',
+            Expect(stateless || table.Notes.Pins is not null || Math.Abs(copies - shares[index]) < 1, 'f',
                 $"{member.Name} has {copies} copies for a share of {shares[index]}.");
             for (var slot = 0; slot < table.Slots; slot++)
             {

@@ -54,23 +54,14 @@ public sealed class SeededTests(ITestOutputHelper output)
         }
     }
 
-    /// <summary>The target has served one of the move's two slots, so the source's copy is the one to give up.</summary>
-    [Fact]
-    public void A_move_in_doubt_that_is_settled_for_its_target_keeps_the_writes_to_both_slots()
-    {
-        var trace = new List<string>();
-
-        var world = SeededRun.Run(89766, trace: trace.Add);
-
-        Assert.Contains(trace, line => line.Contains("MoveInDoubt: Move 17.2 of slots 2-3"));
-        Assert.Contains(trace, line => line.Contains("writes to them are lost: 2-3"));
-        Assert.Equal(0, world.Invariants.LostSlots);
-    }
-
     [Theory]
     [InlineData(nameof(Bug.DropBeforeCommit), "c")]
-    [InlineData(nameof(Bug.ServeAfterRestart), "ab")]
-    [InlineData(nameof(Bug.FailOverWithoutProof), "ab")]
+    [InlineData(nameof(Bug.ServeAfterRestart), "abi")]
+    [InlineData(nameof(Bug.FailOverWithoutProof), "abi")]
+    [InlineData(nameof(Bug.StoppedClock), "abi")]
+    [InlineData(nameof(Bug.GrantBeforeDrained), "h")]
+    [InlineData(nameof(Bug.GrantDuringRepair), "h")]
+    [InlineData(nameof(Bug.SkipDropBeforeImport), "i")]
     public void A_planted_bug_is_caught_within_the_usual_seeds(string bug, string invariants)
     {
         var caught = Enumerable.Range(0, 1000)

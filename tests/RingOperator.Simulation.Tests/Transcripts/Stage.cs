@@ -79,6 +79,7 @@ internal sealed class Stage(Bug bug = Bug.None)
                 Pod(pod).Delete();
                 break;
             case ["give-up", var move, "on", var pod]:
+                _world.Invariants.GivenUp = true;
                 Pod(pod).Edit(status => status with { GivesUp = move });
                 break;
             case ["drain" or "undrain", var pod]:
@@ -87,9 +88,9 @@ internal sealed class Stage(Bug bug = Bug.None)
             case ["weigh", var pod, var weight]:
                 Pod(pod).Edit(status => status with { Weight = int.Parse(weight, null) });
                 break;
-            case ["read" or "write", "slot", var slot, "via", var pod]:
+            case ["read" or "write" or "delete", "slot", var slot, "via", var pod]:
                 var answered = false;
-                _world.Clients.Send(Pod(pod), int.Parse(slot, null), words[0] == "write", result =>
+                _world.Clients.Send(Pod(pod), int.Parse(slot, null), Enum.Parse<Verb>(words[0], ignoreCase: true), result =>
                 {
                     answered = true;
                     _lines.Add($"client's {words[0]} of slot {slot} {(result is null ? "fails" : $"ends with {result}")}");
@@ -198,7 +199,7 @@ internal sealed class Stage(Bug bug = Bug.None)
         Settle();
         for (var slot = 0; slot < setup.Spec.Slots; slot++)
         {
-            _world.Clients.Send(_world.Pods[0], slot, write: true);
+            _world.Clients.Send(_world.Pods[0], slot, Verb.Write);
             _world.Run(Patience, () => _world.Clients.Pending == 0);
         }
 

@@ -1,5 +1,12 @@
 namespace RingOperator.Simulation.Tests;
 
+internal enum Verb
+{
+    Read,
+    Write,
+    Delete,
+}
+
 /// <summary>
 /// Requests, from a client that never retries through the real gate to an app that replicates like the example store.
 /// </summary>
@@ -11,8 +18,27 @@ internal sealed class Clients(World world)
 
     public int Failed { get; private set; }
 
-    /// <summary>Reads a slot's register or writes it. The callback gets the result, or null if the request failed.</summary>
-    public void Send(SimPod via, int slot, bool write, Action<string?>? done = null)
+    /// <summary>Sends requests to any pod that a client could reach, for as long as the condition holds.</summary>
+    public void Run(Func<bool> goesOn, Func<int> slot)
+    {
+        // A Service is slow to notice a pod's end, and a client next to an isolated pod still reaches that.
+        var noticed = world.Scheduler.Elapsed - TimeSpan.FromMilliseconds(800);
+        var entries = world.Pods.FindAll(
+            pod => pod.Sidecar is { } sidecar && !(sidecar.StoppedAt < noticed) && (pod.Status.Ready || pod.Isolated));
+        if (entries.Count > 0 && Pending < 8)
+        {
+            var verb = world.Random.GetItems([Verb.Read, Verb.Read, Verb.Write, Verb.Write, Verb.Write, Verb.Delete], 1)[0];
+            Send(entries[world.Random.Next(entries.Count)], slot(), verb);
+        }
+
+        if (goesOn())
+        {
+            world.Scheduler.After(world.Setup.Steady ? World.Tick : world.Delay(800), () => Run(goesOn, slot));
+        }
+    }
+
+    /// <summary>Uses a slot's register. The callback gets the result, or null if the request failed.</summary>
+    public void Send(SimPod via, int slot, Verb verb, Action<string?>? done = null)
     {
         var sidecar = via.Sidecar!;
         var reset = () => Finish(null);
@@ -25,7 +51,7 @@ internal sealed class Clients(World world)
             try
             {
                 await sidecar.Farewell.CountAsync(
-                    async at => result = await RouteAsync(at, slot, write, hops: 0, senderGeneration: 0), sidecar);
+                    async at => result = await RouteAsync(at, slot, verb, hops: 0, senderGeneration: 0), sidecar);
             }
             catch (Exception error) when (error is HandoffException or RefusedException)
             {
@@ -44,7 +70,7 @@ internal sealed class Clients(World world)
         }
     }
 
-    private async Task<string> RouteAsync(SimSidecar at, int slot, bool write, int hops, long senderGeneration)
+    private async Task<string> RouteAsync(SimSidecar at, int slot, Verb verb, int hops, long senderGeneration)
     {
         var deadline = world.Scheduler.Elapsed + SimSidecar.Limits.HoldTimeout;
         while (at.Local.View.Table is not null
@@ -58,11 +84,11 @@ internal sealed class Clients(World world)
                 switch (admission.Verdict)
                 {
                     case Verdict.Serve when at.Pod.App is { } app && app == view.Journal.App:
-                        return await ServeAsync(at, admission, write);
+                        return await ServeAsync(at, admission, verb);
                     case Verdict.Forward:
                         return await world.Network.CallAsync(
                             at, view.Table!.Members[view.Ownership(slot).Owners[0]], repeatable: false,
-                            peer => RouteAsync(peer, slot, write, hops + 1, view.Generation), default);
+                            peer => RouteAsync(peer, slot, verb, hops + 1, view.Generation), default);
                 }
             }
             catch (RefusedException)
@@ -81,13 +107,18 @@ internal sealed class Clients(World world)
         throw new HandoffException("No owner took it in time.");
     }
 
-    private async Task<string> ServeAsync(SimSidecar at, Admission admission, bool write)
+    private async Task<string> ServeAsync(SimSidecar at, Admission admission, Verb verb)
     {
         var (pod, view, slot) = (at.Pod, admission.View, admission.Request.Slot);
         var (owners, epoch) = view.Ownership(slot);
         var floor = world.Invariants.Begin(pod, slot, epoch);
         await WorkAsync(at, view);
-        var value = write ? new(epoch, ++_sequence) : pod.Disk.Writes[slot];
+        var value = verb == Verb.Read ? pod.Disk.Writes[slot] : new(epoch, ++_sequence, verb == Verb.Delete);
+        if (verb != Verb.Read && pod.Volume.Full)
+        {
+            throw new HandoffException($"{pod.Name}'s volume is full.");
+        }
+
 
         // A read writes back what it found, so that nothing a client has seen can vanish with this member.
         foreach (var replica in value is null ? [] : owners[1..].Select(owner => view.Table!.Members[owner].Name))
@@ -106,12 +137,13 @@ internal sealed class Clients(World world)
         }
 
         world.Invariants.End(pod, slot, epoch, floor, value);
-        return $"{(value is { } result ? $"value {result.Sequence}" : "nothing")} at {pod.Name}, epoch {epoch}";
+        return $"{(value is { Deletes: false } result ? $"value {result.Sequence}" : "nothing")} at {pod.Name}, epoch {epoch}";
 
         async Task<bool> ReplicateAsync(SimSidecar from, Member to, long generation)
         {
             try
             {
+                world.Invariants.NoteReplication(slot);
                 return await world.Network.CallAsync(from, to, repeatable: true, async peer =>
                 {
                     using var entry =
@@ -119,7 +151,7 @@ internal sealed class Clients(World world)
                     if (entry.Verdict == Verdict.Serve)
                     {
                         await WorkAsync(peer, entry.View);
-                        peer.Pod.Disk.Apply(slot, value!.Value);
+                        peer.Pod.Disk.Apply(slot, peer.Pod.Volume.Full ? throw new HandoffException("It is full.") : value!.Value);
                     }
 
                     return entry.Verdict is Verdict.Serve or Verdict.Excuse;

@@ -19,20 +19,35 @@ internal sealed class Invariants(World world)
 
     private readonly int[] _losses = new int[world.Spec.Slots];
 
+    /// <summary>For each slot, until when a write to a replica may still arrive.</summary>
+    private readonly TimeSpan[] _lateUntil = new TimeSpan[world.Spec.Slots];
+
+    /// <summary>The fewest copies that the ring's size has ever allowed for.</summary>
+    private int _leastCopies = int.MaxValue;
+
     /// <summary>The last table that an operator wrote, whatever has since become of the ConfigMap.</summary>
     public RoutingTable? Table { get; private set; }
 
     /// <summary>Nothing has crashed or been cut off, so nothing at all may be lost.</summary>
     public bool OnlyPlanned { get; set; }
 
+    /// <summary>A person has given some copy up.</summary>
+    public bool GivenUp { get; set; }
+
     /// <summary>How many have been published.</summary>
     public int Moves { get; private set; }
 
     public int LostSlots => _losses.Sum();
 
-    private bool Fenced => world.Spec.Failover.Policy == FailoverPolicy.Fenced;
+    private bool Fenced => world.Spec.Failover.Policy != FailoverPolicy.Timeout;
 
-    public bool IsCurrent(string member, int slot) => world.Workload.DiskOf(member)?.Has(slot, _known[slot]) == true;
+    public bool IsCurrent(string member, int slot) => world.Volumes.DiskOf(member)?.Has(slot, _known[slot]) == true;
+
+    public void NoteReplication(int slot) => _lateUntil[slot] = world.Scheduler.Elapsed + TimeSpan.FromMinutes(1);
+
+    /// <summary>Whether an app may forget this write: it is a delete that all know of, and no older write can still come.</summary>
+    public bool IsSettledDelete(int slot, Write write) =>
+        write.Deletes && write == _known[slot] && world.Scheduler.Elapsed >= _lateUntil[slot];
 
     /// <summary>
     /// After any change in any sidecar: whoever would serve a slot now is the only one, and has its latest write.
@@ -67,7 +82,7 @@ internal sealed class Invariants(World world)
                     }
                     else if (!pod.Disk.Has(slot, _known[slot]))
                     {
-                        Fail('b', $"{pod.Name} serves slot {slot} without {_known[slot]}.");
+                        Fail(StaleBreaks(_known[slot]), $"{pod.Name} serves slot {slot} without {_known[slot]}.");
                     }
 
                     primaries[slot] = pod;
@@ -86,10 +101,15 @@ internal sealed class Invariants(World world)
 
     public void End(SimPod pod, int slot, long epoch, (Write? Write, int Losses) floor, Write? result)
     {
-        CheckEpoch(pod, slot, epoch);
-        if (Fenced && floor.Losses == _losses[slot] && floor.Write is not null && result?.Covers(floor.Write) != true)
+        // A request that began under a lease may end after it. What it returns must still be right.
+        if (!world.Spec.UsesLeases)
         {
-            Fail('b', $"{pod.Name} answered {result} for slot {slot} after {floor.Write}.");
+            CheckEpoch(pod, slot, epoch);
+        }
+
+        if (Fenced && floor.Losses == _losses[slot] && !Write.Reflects(result, floor.Write))
+        {
+            Fail(StaleBreaks(floor.Write), $"{pod.Name} answered {result} for slot {slot} after {floor.Write}.");
         }
 
         _known[slot] = result?.Covers(_known[slot]) == true ? result : _known[slot];
@@ -126,8 +146,26 @@ internal sealed class Invariants(World world)
         }
     }
 
+    /// <summary>The guard lets a pod go. A single copy on a volume that the user has chosen to wait for does not go with it.</summary>
+    public void CheckRemoval(SimPod pod)
+    {
+        var waitedFor = world.Spec is { KeepsVolumes: true, Disruptions.SingleCopy: SingleCopy.Wait } && _leastCopies == 1;
+        for (var slot = 0; OnlyPlanned && !waitedFor && Table is not null && slot < Table.Slots; slot++)
+        {
+            var current = Keepers(slot).DistinctBy(keeper => keeper.Name)
+                .Where(keeper => world.Pod(keeper.Name) is { Status.Terminating: false, App: not null } && IsCurrent(keeper.Name, slot))
+                .ToList();
+            if (current.RemoveAll(keeper => keeper.Name == pod.Name) > 0 && current.Count < Math.Max(1, _leastCopies - 1))
+            {
+                Fail('h', $"{pod.Name} is removed, which leaves slot {slot} with {Wording.Count(current.Count, "current copy")}.");
+            }
+        }
+    }
+
     public void CheckTable(RoutingTable next, List<SlotRange> lost)
     {
+        _leastCopies = Math.Min(_leastCopies, Math.Min(world.Spec.Placement.ReplicationFactor, world.Spec.Replicas ?? int.MaxValue));
+
         // A table that was deleted before anyone read it has had no effect, and is rightly forgotten.
         var before = world.Api.Table == Table ? Table : null;
         if (next.Generation <= before?.Generation)
@@ -160,6 +198,11 @@ internal sealed class Invariants(World world)
             Fail('b', $"Table {next.Generation} reports a loss, though nothing has failed.");
         }
 
+        if (lost.Count > 0 && Fenced && world.Spec.KeepsVolumes && !GivenUp)
+        {
+            Fail('b', $"Table {next.Generation} gives up slots {SlotRange.Brief(lost)} that are on a volume, and nobody has said so.");
+        }
+
         Moves += next.Moves.Count(move => move.Id.StartsWith($"{next.Generation}.", StringComparison.Ordinal));
         Table = next;
     }
@@ -167,7 +210,8 @@ internal sealed class Invariants(World world)
     /// <summary>A loss may be reported out of caution, but a copy that does have the latest write must then be kept.</summary>
     private void CheckLoss(RoutingTable next, int slot)
     {
-        var current = Keepers(slot).Where(keeper => _known[slot] is not null && IsCurrent(keeper.Name, slot)).ToList();
+        var current = Keepers(slot).Where(keeper => _known[slot] is not null && IsCurrent(keeper.Name, slot)
+            && world.Volumes.DiskOf(keeper.Name)!.Writes[slot] is not null).ToList();
 
         // A table that only the dead had read cannot be restored, and its successor cannot know whom it counted on.
         if (current.Count == 0
@@ -181,6 +225,8 @@ internal sealed class Invariants(World world)
             Fail('b', $"Slot {slot} is given up, though {current[0].Name} has {_known[slot]}.");
         }
     }
+
+    private static char StaleBreaks(Write? missed) => missed is { Deletes: true } ? 'i' : 'b';
 
     private void Forget(int slot) => (_known[slot], _losses[slot]) = (null, _losses[slot] + 1);
 

@@ -46,7 +46,8 @@ internal sealed class Process : SynchronizationContext
     private readonly Scheduler _scheduler;
     private TimeSpan _pausedUntil;
 
-    public Process(Scheduler scheduler) => (_scheduler, Time) = (scheduler, new Clock(this));
+    /// <param name="clockRate">How fast its monotonic clock runs.</param>
+    public Process(Scheduler scheduler, double clockRate = 1) => (_scheduler, Time) = (scheduler, new Clock(this, clockRate));
 
     public TimeProvider Time { get; }
 
@@ -92,11 +93,11 @@ internal sealed class Process : SynchronizationContext
         }
     }
 
-    private sealed class Clock(Process process) : TimeProvider
+    private sealed class Clock(Process process, double rate) : TimeProvider
     {
         public override long TimestampFrequency => TimeSpan.TicksPerSecond;
 
-        public override long GetTimestamp() => process._scheduler.Elapsed.Ticks;
+        public override long GetTimestamp() => (long)(process._scheduler.Elapsed.Ticks * rate);
 
         public override DateTimeOffset GetUtcNow() => process._scheduler.Now;
 

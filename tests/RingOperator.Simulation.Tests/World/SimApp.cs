@@ -1,8 +1,11 @@
 namespace RingOperator.Simulation.Tests;
 
 /// <summary>A write. Like the example store's, they are ordered by epoch and then by sequence.</summary>
-internal readonly record struct Write(long Epoch, long Sequence)
+internal readonly record struct Write(long Epoch, long Sequence, bool Deletes = false)
 {
+    /// <summary>Whether what was found is no older than the write. After a delete, nothing need be found.</summary>
+    public static bool Reflects(Write? found, Write? write) => write is null || (found?.Covers(write) ?? write.Value.Deletes);
+
     public bool Covers(Write? other) => other is not { } write || (Epoch, Sequence).CompareTo((write.Epoch, write.Sequence)) >= 0;
 }
 
@@ -16,7 +19,7 @@ internal sealed class Disk(int slots)
 
     public long Clock { get; private set; }
 
-    public bool Has(int slot, Write? write) => write is null || Writes[slot]?.Covers(write) == true;
+    public bool Has(int slot, Write? write) => Write.Reflects(Writes[slot], write);
 
     public void Apply(int slot, Write write)
     {
@@ -30,6 +33,8 @@ internal sealed class Disk(int slots)
 /// <summary>One sidecar's calls to its app's hooks, which can fail before they act, after it, or half way.</summary>
 internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppHooks
 {
+    public bool SkipsDrops { get; init; }
+
     public Task<string> InstanceAsync(CancellationToken cancel) =>
         pod.App is { } instance
             ? Task.FromResult(instance)
@@ -43,16 +48,29 @@ internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppH
         var (disk, after) = (
             pod.Disk,
             since?.Split('@') is [var clock, var giver] ? (giver == instance ? long.Parse(clock, null) : long.MaxValue) : 0);
-        var writes = Each(slots).Where(slot => disk.Writes[slot] is not null && disk.Applied[slot] > after);
+
+        // Only an export since a cursor must have the deletes.
+        var writes = Each(slots).Where(slot => disk.Writes[slot] is { } write && disk.Applied[slot] > after
+            && (since is not null || !world.Invariants.IsSettledDelete(slot, write)));
         return new(
-            new Payload([.. writes.Select(slot => (slot, disk.Writes[slot]!.Value))]),
+            new Payload([.. writes.Select(slot => (slot, disk.Writes[slot]!.Value))], whole: since is null),
             world.Setup.AppHasCursors ? $"{disk.Clock}@{instance}" : null);
     }
 
     public async Task ImportAsync(string instance, SlotRange slots, Export export, CancellationToken cancel)
     {
-        var writes = ((Payload)export.Body).Writes;
+        var (writes, whole) = (((Payload)export.Body).Writes, ((Payload)export.Body).Whole);
+        if (whole && world.Setup.ImportTime > TimeSpan.Zero)
+        {
+            await process.SleepAsync(world.About(world.Setup.ImportTime), cancel);
+        }
+
         await EnterAsync("import", instance, cancel);
+        if (pod.Volume.Full)
+        {
+            throw new HandoffException("The app's import hook answered 507.");
+        }
+
         foreach (var (slot, write) in writes)
         {
             pod.Disk.Apply(slot, write);
@@ -65,7 +83,11 @@ internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppH
     public async Task DropAsync(string instance, SlotRange slots, CancellationToken cancel)
     {
         await EnterAsync("drop", instance, cancel);
-        Drop(slots);
+        if (!SkipsDrops)
+        {
+            Drop(slots);
+        }
+
         MayFail("drop");
     }
 
@@ -89,7 +111,7 @@ internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppH
     {
         await process.SleepAsync(world.Delay(world.Chance(world.FaultRate) ? 10_000 : 300), cancel);
         MayFail(hook);
-        if (pod.App != instance || pod.BrokenHook == hook)
+        if (pod.App != instance || pod.BrokenHook == hook || pod.Flaw == hook)
         {
             throw new HandoffException(pod.App != instance ? "The app has restarted." : $"The app's {hook} hook answered 500.");
         }
@@ -103,8 +125,10 @@ internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppH
         }
     }
 
-    private sealed class Payload(List<(int Slot, Write Write)> writes) : MemoryStream
+    private sealed class Payload(List<(int Slot, Write Write)> writes, bool whole) : MemoryStream
     {
+        public bool Whole => whole;
+
         public List<(int Slot, Write Write)> Writes => writes;
     }
 }

@@ -40,6 +40,14 @@ internal sealed class SimOperator
         }
     }
 
+    private static bool AreSame(MemberReport one, MemberReport other)
+    {
+        static MemberReport Flat(MemberReport report) =>
+            report with { Moves = [], Unheard = null, Holdings = report.Holdings is { } held ? held with { Slots = [] } : null };
+        return Flat(one) == Flat(other) && one.Moves.SequenceEqual(other.Moves) && (one.Unheard ?? []).SequenceEqual(other.Unheard ?? [])
+            && (one.Holdings?.Slots ?? []).SequenceEqual(other.Holdings?.Slots ?? []);
+    }
+
     private void PollSidecar(SimPod pod)
     {
         var view = pod is { Isolated: false, Sidecar.Process.Paused: false, View.Closed: false } ? pod.View : null;
@@ -53,9 +61,7 @@ internal sealed class SimOperator
         Process.After(_world.Delay(_world.FaultRate > 0 ? 3000 : 100), () =>
         {
             var report = view?.ToReport();
-            var same = poll.Answered && (report is null || poll.Report is null
-                ? report == poll.Report
-                : report with { Moves = [] } == poll.Report with { Moves = [] } && report.Moves.SequenceEqual(poll.Report.Moves));
+            var same = poll.Answered && (report is null || poll.Report is null ? report == poll.Report : AreSame(report, poll.Report));
             (poll.View, poll.Report, poll.Answered, poll.InFlight) = (view, report, true, false);
             _seenVersion = same ? _seenVersion : -1;
         });
@@ -77,7 +83,15 @@ internal sealed class SimOperator
 
         // The controller forgets its table when it loses the Lease, as all but the newest of these would have.
         _remembered = _world.Operators.Count(other => other.Process.Alive) > 1 ? null : _remembered;
-        switch (TableSearch.Run(spec, seen.Workload, seen.Pods, stored, _remembered, seen.LastGeneration, api.ConfigMapVersion))
+        var search = TableSearch.Run(spec, seen.Workload, seen.Pods, stored, _remembered, seen.LastGeneration, api.ConfigMapVersion);
+        if (search is TableSearch.HeldBy held && _world.Pod(held.Pod.Name) is { Isolated: false, View: { } view }
+            && (held.OnVolume ? view.StoredTable : view.Table) is { } table && table.Generation >= held.Generation)
+        {
+            _world.Trace($"operator fetches table {table.Generation} from {held.Pod.Name}");
+            search = VolumeAdoption.Resume(seen with { Table = table });
+        }
+
+        switch (search)
         {
             case TableSearch.NeedsPlaceholder:
                 _world.Trace("operator creates an empty ConfigMap");
@@ -85,16 +99,19 @@ internal sealed class SimOperator
             case TableSearch.Found found:
                 seen = seen with { Table = found.Table, Restore = found.Restore };
                 break;
-            case TableSearch.HeldBy held when _world.Pod(held.Pod.Name) is { Isolated: false, View.Table: { } table }:
-                _world.Trace($"operator fetches table {table.Generation} from {held.Pod.Name}");
-                seen = seen with { Table = table, Restore = true };
-                break;
-            case var waiting:
-                api.Status = new() { Reconciling = (waiting as TableSearch.Waiting)?.Finding ?? new("TableLost", "") };
-                return waiting is not TableSearch.HeldBy;
+            case TableSearch.Waiting waiting:
+                api.Status = new() { Reconciling = waiting.Finding };
+                return waiting.RaiseReplicas is not { } more
+                    || await WriteAsync(() => api.WorkloadVersion == workloadVersion, () => Scale(more));
+            case TableSearch.Lost lost:
+                Narrator.Tell(_world, api.Status, new Decision(new() { Stalled = lost.Finding }));
+                api.Status = new() { Stalled = lost.Finding };
+                return true;
+            default:
+                return false;
         }
 
-        var decision = RingStep.Next(seen, _world.Scheduler.Now);
+        var decision = RingStep.Next(seen with { Load = LoadOn(seen) }, _world.Scheduler.Now);
         _remembered = null;
         if (decision.ClaimReplicas is { } claim && (claim != seen.Workload.Replicas || _world.Setup.Bug != Bug.UnfencedScaleDown)
             && !await WriteAsync(() => api.WorkloadVersion == workloadVersion, () => Scale(claim)))
@@ -109,6 +126,14 @@ internal sealed class SimOperator
         }
 
         _remembered = decision.Table ?? seen.Table;
+        foreach (var pod in decision.Pods is null ? [] : seen.Pods)
+        {
+            if (!await CarryOutAsync(WithBug(decision), pod))
+            {
+                return false;
+            }
+        }
+
         if (decision.LowerReplicas is { } lower)
         {
             Process.Pause(StallBeforeLowering ?? default);
@@ -123,6 +148,58 @@ internal sealed class SimOperator
         (api.Status, api.LastGeneration) = (decision.Status, Math.Max(api.LastGeneration, decision.Status.TableGeneration));
         _recheckAt = decision.RecheckAt;
         return true;
+    }
+
+    private PodOrders WithBug(Decision decision)
+    {
+        string[] tooEarly = _world.Setup.Bug switch
+        {
+            Bug.GrantBeforeDrained => ["Draining"],
+            Bug.GrantDuringRepair => ["Queued", "AwaitingCopies"],
+            _ => [],
+        };
+        var early = decision.Status.Holds.Where(hold => tooEarly.Contains(hold.Why.Reason)).Select(hold => _world.Pod(hold.Pod)?.Uid ?? "");
+        return tooEarly.Length == 0 ? decision.Pods! : decision.Pods! with { Granted = decision.Pods.Granted.Concat(early).ToHashSet() };
+    }
+
+    /// <summary>Only a grant is conditional on the pod's version.</summary>
+    private async Task<bool> CarryOutAsync(PodOrders orders, Pod seen)
+    {
+        var (granted, uid) = (orders.Granted.Contains(seen.Uid), seen.Uid);
+        var changes = granted != seen.RemovalGranted || orders.Forgotten.Contains(uid) || orders.Replaced.Contains(uid)
+            || orders.Unreachable.Contains(uid);
+        if (seen.Terminating || !changes || _world.Pods.Find(each => each.Uid == uid) is not { } pod)
+        {
+            return true;
+        }
+
+        return await WriteAsync(() => !granted || pod.Status == seen with { Report = null, ReportError = null }, () =>
+        {
+            pod.Edit(status => status with
+            {
+                RemovalGranted = granted,
+                Removal = orders.Forgotten.Contains(uid) ? null : status.Removal,
+                Ready = status.Ready && !orders.Unreachable.Contains(uid),
+            });
+            if (orders.Replaced.Contains(uid))
+            {
+                _world.Trace($"operator deletes {pod.Name}");
+                _world.Invariants.CheckRemoval(pod);
+                pod.Delete();
+            }
+        });
+    }
+
+    /// <summary>Steady traffic, most of it on the lowest slots.</summary>
+    private RingLoad? LoadOn(Observation seen)
+    {
+        if (!seen.Spec.Placement.LoadAware.Enabled || seen.Table is not { } table)
+        {
+            return null;
+        }
+
+        var window = new LoadWindow(1, [.. table.Owners.Select((_, vnode) => 100_000.0 / (vnode + 1))]);
+        return new(_world.Scheduler.Now, seen.Pods.Select(pod => pod.Uid).ToHashSet(), window, window);
     }
 
     private Pod Observe(SimPod pod) => _polls.GetValueOrDefault(pod.Uid) is { Answered: true } poll

@@ -1,26 +1,30 @@
 namespace RingOperator.Simulation.Tests;
 
-/// <summary>What outlives a pod's containers, and under persistent storage the pod itself.</summary>
-internal sealed record Volume(Disk Disk, IJournalStore Journal);
-
 /// <summary>A pod and its kubelet, which restarts containers and reports on them late.</summary>
 internal sealed class SimPod
 {
-    private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(40);
-
     private readonly World _world;
-    private readonly Volume _volume;
+    private readonly IJournalStore _journal;
     private View? _noticed;
     private int _starts;
     private (TimeSpan App, TimeSpan Sidecar) _startAt;
     private (DateTimeOffset? App, DateTimeOffset? Sidecar) _endedAt;
     private TimeSpan _killAt;
+    private TimeSpan _foundDeadAt;
 
     public SimPod(World world, string name, string uid, string? zone, int revision, Volume volume)
     {
-        (_world, _volume, Disk, Revision) = (world, volume, volume.Disk, revision);
-        Status = new(name, uid) { Zone = zone, Address = $"{uid}:7400" };
-        _startAt = (world.Scheduler.Elapsed + world.Delay(3000), world.Scheduler.Elapsed + world.Delay(3000));
+        (_world, Volume, Disk, Revision) = (world, volume, volume.Disk, revision);
+        var persistent = world.Spec.Storage == Storage.Persistent;
+        Status = new(name, uid)
+        {
+            Zone = zone,
+            Address = $"{uid}:7400",
+            Volume = persistent ? volume.Name : null,
+            JournalOnVolume = persistent && world.Setup.JournalOnVolume,
+        };
+        _journal = Status.JournalOnVolume ? new SimJournal(volume, volume.Journal) : new MemoryJournalStore();
+        _startAt = (world.Scheduler.Elapsed + world.Delay(3000) + world.About(world.Setup.StartTime), world.Scheduler.Elapsed + world.Delay(3000));
     }
 
     public string Name => Status.Name;
@@ -28,6 +32,11 @@ internal sealed class SimPod
     public string Uid => Status.Uid;
 
     public int Revision { get; }
+
+    /// <summary>The hook that fails in its release.</summary>
+    public string? Flaw { get; init; }
+
+    public Volume Volume { get; }
 
     /// <summary>The pod as the API server has it.</summary>
     public Pod Status { get; private set; }
@@ -44,7 +53,11 @@ internal sealed class SimPod
     public View? View => Sidecar?.Local.View;
 
     /// <summary>Its node reaches nobody, though clients on that node still reach it.</summary>
-    public bool Isolated { get; set; }
+    public bool Isolated
+    {
+        get;
+        set => (field, _foundDeadAt) = (value, _world.Scheduler.Elapsed + _world.About(_world.Setup.NodeGrace));
+    }
 
     public bool CutOffFromApi { get; set; }
 
@@ -68,7 +81,7 @@ internal sealed class SimPod
     {
         if (!Status.Terminating)
         {
-            _killAt = _world.Scheduler.Elapsed + GracePeriod;
+            _killAt = _world.Scheduler.Elapsed + _world.Setup.GracePeriod;
             Edit(pod => pod with { Terminating = true });
         }
     }
@@ -95,7 +108,7 @@ internal sealed class SimPod
         var sidecar = Sidecar!;
         sidecar.PreStop(answered: () => KillApp(default));
         sidecar.Stop(exited: () => KillSidecar(default));
-        _world.Scheduler.After(GracePeriod, () => (Sidecar == sidecar ? this : null)?.KillSidecar(default));
+        _world.Scheduler.After(_world.Setup.GracePeriod, () => (Sidecar == sidecar ? this : null)?.KillSidecar(default));
     }
 
     /// <summary>Ends the containers and removes the pod, with no time to drain.</summary>
@@ -115,8 +128,8 @@ internal sealed class SimPod
         var (now, connected) = (_world.Scheduler.Elapsed, !Isolated && !_world.Api.Down);
         if (!Status.Terminating)
         {
-            App ??= now >= _startAt.App ? $"{Uid}-app-{++_starts}" : null;
-            Sidecar ??= now >= _startAt.Sidecar ? new(_world, this, _volume.Journal, $"{Uid}-{++_starts}") : null;
+            App ??= now >= _startAt.App && Flaw != "instance" ? $"{Uid}-app-{++_starts}" : null;
+            Sidecar ??= now >= _startAt.Sidecar ? new(_world, this, _journal, $"{Uid}-{++_starts}") : null;
         }
         else if (connected && (Sidecar is null || now >= _killAt))
         {
@@ -131,7 +144,8 @@ internal sealed class SimPod
         Sidecar?.FollowTable();
         if (!_world.Api.Down && !_world.Chance(_world.FaultRate > 0 ? 0.8 : 0.3))
         {
-            Edit(pod => Isolated ? pod with { Ready = false } : pod with
+            // The node is found dead long after it went, and says nothing of its pods meanwhile.
+            Edit(pod => Isolated ? pod with { Ready = pod.Ready && now < _foundDeadAt } : pod with
             {
                 Ready = App is not null && Sidecar is { Process.Paused: false } && View!.WhyNotReady() is null && !FailsProbes,
                 Running = App is not null || Sidecar is not null,

@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace RingOperator.Simulation.Tests;
 
 /// <summary>The real sidecar's state machine in a simulated process, with the network in place of HTTP.</summary>
-internal sealed class SimSidecar : IMoveSources
+internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
 {
     public static readonly SidecarLimits Limits = new() { CutoverTimeout = TimeSpan.FromSeconds(3), MaxImports = 2 };
 
@@ -13,13 +13,17 @@ internal sealed class SimSidecar : IMoveSources
     private readonly World _world;
     private readonly SimHooks _hooks;
     private readonly MoveSource _source;
+    private readonly LeaseGrantor _grantor;
     private readonly Queue<Action> _deliveries = [];
     private long _tableVersion = -1;
     private TimeSpan _lastDelivery;
 
     public SimSidecar(World world, SimPod pod, IJournalStore store, string bootId)
     {
-        (_world, Pod, Process) = (world, pod, new(world.Scheduler));
+        var clockRate = world.Setup.Bug == Bug.StoppedClock && pod.Name == "kv-0" ? 0.01
+            : world.Spec.UsesLeases && !world.Setup.Steady ? 0.9 + (world.Random.NextDouble() / 5)
+            : 1;
+        (_world, Pod, Process) = (world, pod, new(world.Scheduler, clockRate));
         if (world.Setup.Bug == Bug.ServeAfterRestart && store.Load().Journal is { } journal)
         {
             store.Save(journal with { Moves = [] });
@@ -30,11 +34,16 @@ internal sealed class SimSidecar : IMoveSources
         Replication = new(Local, Gate, Limits);
         _source = new(Local, _hooks, Limits, Metrics);
         Farewell = new(Local, new("kv", "default") { Linger = TimeSpan.FromSeconds(1), Limits = Limits }, NullLogger.Instance);
+        _grantor = new(Local);
+        var targetHooks = new SimHooks(world, pod, Process) { SkipsDrops = world.Setup.Bug == Bug.SkipDropBeforeImport };
         var upkeep = new Upkeep(Local, _hooks, Limits, NullLogger.Instance);
-        Process.Start(() => new MoveTarget(Local, _hooks, this, Limits, Metrics, NullLogger.Instance).RunAsync(default));
+        Process.Start(() => new MoveTarget(Local, targetHooks, this, Limits, Metrics, NullLogger.Instance).RunAsync(default));
         Process.Start(() => upkeep.WatchAppAsync(default));
         Process.Start(() => upkeep.DropSurplusAsync(default));
         Process.Start(() => upkeep.ConfirmFencesAsync(default));
+        Process.Start(() => upkeep.WatchVolumeAsync(default));
+        Process.Start(() => new LeaseHolder(Local, this).RunAsync(default));
+        Process.Start(() => _grantor.RunAsync(default));
     }
 
     public SimPod Pod { get; }
@@ -94,6 +103,19 @@ internal sealed class SimSidecar : IMoveSources
                 Math.Max(_lastDelivery.Ticks, (now + _world.Delay(_world.FaultRate > 0 ? 3000 : 400)).Ticks));
             _deliveries.Enqueue(() => Local.Offer(table, version));
             Process.After(_lastDelivery - now, () => _deliveries.Dequeue()());
+        }
+    }
+
+    public async Task<bool> AskAsync(Member replica, long generation, CancellationToken cancel)
+    {
+        try
+        {
+            return await _world.Network.CallAsync(
+                this, replica, repeatable: true, peer => Task.FromResult(peer._grantor.Grant(Pod.Name, generation, Pod.Name)), cancel);
+        }
+        catch (RefusedException error)
+        {
+            throw new HandoffException(error.Message);
         }
     }
 

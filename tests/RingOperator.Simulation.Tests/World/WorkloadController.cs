@@ -3,23 +3,31 @@ namespace RingOperator.Simulation.Tests;
 /// <summary>Kubernetes' StatefulSet and Deployment controllers, as far as a ring can tell them apart.</summary>
 internal sealed class WorkloadController(World world)
 {
-    private readonly Dictionary<string, Volume> _volumes = [];
+    /// <summary>For each revision, the hook that fails in it.</summary>
+    private readonly List<string?> _flaws = [null];
+
+    /// <summary>A Deployment's ReplicaSets: the pods that each revision should have.</summary>
+    private readonly Dictionary<int, int> _sets = [];
+
     private int _revision;
+    private int _lastGood;
+    private int _lastRolledOut;
     private int _pods;
 
-    /// <summary>The data under this name, whether or not a pod has it mounted.</summary>
-    public Disk? DiskOf(string name) =>
-        world.Pod(name)?.Disk ?? (world.Spec.Storage == Storage.Persistent ? _volumes.GetValueOrDefault(name)?.Disk : null);
+    public bool IsFlawed => _flaws[_revision] is not null;
 
-    public void RollOut()
+    /// <param name="brokenHook">With <c>instance</c>, the release never turns ready.</param>
+    public void RollOut(string? brokenHook = null)
     {
-        _revision++;
-        world.Pods.ForEach(pod => pod.Edit(status => status with { Outdated = true }));
+        _flaws.Add(brokenHook);
+        RollTo(_flaws.Count - 1);
     }
+
+    public void Undo() => RollTo(_lastGood);
 
     public void Tick()
     {
-        if (world.Api.Down || world.Chance(0.3))
+        if (world.Api.Down || !world.Installed || world.Chance(0.3))
         {
             return;
         }
@@ -32,6 +40,7 @@ internal sealed class WorkloadController(World world)
         else
         {
             SyncDeployment(workload.Replicas);
+            _sets.Keys.ToList().ForEach(SyncReplicaSet);
         }
 
         if (workload.Lagging)
@@ -42,12 +51,25 @@ internal sealed class WorkloadController(World world)
 
     private static bool IsHealthy(SimPod pod) => pod.Status is { Ready: true, Terminating: false };
 
+    private void RollTo(int revision)
+    {
+        _revision = revision;
+        _lastGood = IsFlawed ? _lastGood : revision;
+        world.Pods.ForEach(MarkRevision);
+    }
+
+    private void MarkRevision(SimPod pod) => pod.Edit(status => status with
+    {
+        Outdated = pod.Revision != _revision,
+        Withdrawn = world.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet && pod.Revision != _revision && pod.Revision != _lastRolledOut,
+    });
+
     private void SyncStatefulSet(Workload workload)
     {
         var wanted = Enumerable.Range(workload.FirstOrdinal, workload.Replicas).Select(ordinal => $"kv-{ordinal}").ToList();
         foreach (var name in wanted)
         {
-            if (!IsHealthy(world.Pod(name) ?? Create(name)) && !world.Setup.Parallel)
+            if (!IsHealthy(world.Pod(name) ?? Create(name, _revision)) && !world.Setup.Parallel)
             {
                 return;
             }
@@ -63,56 +85,64 @@ internal sealed class WorkloadController(World world)
             }
         }
 
-        if (descending.TrueForAll(IsHealthy))
+        var next = descending.Find(pod => wanted.Contains(pod.Name) && (pod.Revision != _revision || !IsHealthy(pod)));
+        if (next is null)
         {
-            descending.Find(pod => pod.Revision != _revision)?.Delete();
+            _lastRolledOut = _revision;
+        }
+        else if (next.Revision != _revision)
+        {
+            world.Guard.TryRemove(next, Remover.Controller);
         }
     }
 
-    /// <summary>
-    /// Rolls with a surge of one and none unavailable; shrinks by the unready pods first, and then by the last to turn ready.
-    /// </summary>
+    /// <summary>Rolls with a surge of one and none unavailable. It counts by what its ReplicaSets should have, not by their pods.</summary>
     private void SyncDeployment(int replicas)
     {
-        var pods = world.Pods.FindAll(pod => !pod.Status.Terminating);
-        var old = pods.FindAll(pod => pod.Revision != _revision);
-        if (pods.Count < replicas + Math.Sign(old.Count) && pods.Count - old.Count < replicas)
+        var old = _sets.Keys.Where(revision => revision != _revision && _sets[revision] > 0).ToList();
+        var others = old.Sum(revision => _sets[revision]);
+        var wanted = _sets[_revision] = Math.Min(replicas, Math.Max(_sets.GetValueOrDefault(_revision), replicas + 1 - others));
+        int Available(int revision) => world.Pods.Count(pod => pod.Revision == revision && IsHealthy(pod));
+
+        var removable = others + Math.Min(wanted, Available(_revision)) - replicas;
+        foreach (var unhealthyOnly in new[] { true, false })
         {
-            Create($"kv-{(char)('a' + (_pods % 26))}{(_pods < 26 ? "" : _pods / 26)}");
+            foreach (var revision in old)
+            {
+                var fewer = Math.Max(0, Math.Min(removable, _sets[revision] - (unhealthyOnly ? Available(revision) : 0)));
+                (_sets[revision], removable) = (_sets[revision] - fewer, removable - fewer);
+            }
         }
-        else if (old.Count > 0)
+    }
+
+    /// <summary>Shrinks by the unready pods first, and then by the last to turn ready.</summary>
+    private void SyncReplicaSet(int revision)
+    {
+        var pods = world.Pods.FindAll(pod => pod.Revision == revision && !pod.Status.Terminating);
+        if (pods.Count < _sets[revision])
         {
-            (old.Find(pod => !pod.Status.Ready) ?? (pods.Count(IsHealthy) > replicas ? old[0] : null))?.Delete();
+            Create($"kv-{(char)('a' + (_pods % 26))}{(_pods < 26 ? "" : _pods / 26)}", revision);
         }
-        else
-        {
-            pods.OrderBy(pod => pod.Status.Ready)
-                .ThenByDescending(pod => pod.ReadySince)
-                .Take(pods.Count - replicas)
-                .ToList()
-                .ForEach(ScaleAway);
-        }
+
+        pods.OrderBy(pod => pod.Status.Ready).ThenByDescending(pod => pod.ReadySince).Take(pods.Count - _sets[revision]).ToList()
+            .ForEach(ScaleAway);
     }
 
     private void ScaleAway(SimPod pod)
     {
-        if (!pod.Status.Terminating)
+        if (!pod.Status.Terminating && world.Guard.TryRemove(pod, Remover.Controller))
         {
             world.Invariants.CheckScaledAway(pod);
-            pod.Delete();
         }
     }
 
-    private SimPod Create(string name)
+    private SimPod Create(string name, int revision)
     {
-        var kept = world.Spec.Storage == Storage.Persistent ? _volumes.GetValueOrDefault(name) : null;
-        var volume = _volumes[name] = new(
-            kept?.Disk ?? new(world.Spec.Slots),
-            (world.Setup.JournalOnVolume ? kept?.Journal : null) ?? new MemoryJournalStore());
         var zone = world.Setup.Zones == 0 ? null : $"zone-{name.Sum(letter => letter) % world.Setup.Zones}";
-        var pod = new SimPod(world, name, $"uid{++_pods}", zone, _revision, volume);
+        var pod = new SimPod(world, name, $"uid{++_pods}", zone, revision, world.Volumes.For(name)) { Flaw = _flaws[revision] };
         world.Trace($"{name} is created");
         world.Pods.Add(pod);
+        MarkRevision(pod);
         world.Api.Touch();
         return pod;
     }

@@ -8,6 +8,10 @@ internal enum Bug
     ServeAfterRestart,
     FailOverWithoutProof,
     UnfencedScaleDown,
+    GrantBeforeDrained,
+    GrantDuringRepair,
+    SkipDropBeforeImport,
+    StoppedClock,
 }
 
 /// <summary>What a run is made of.</summary>
@@ -23,6 +27,17 @@ internal sealed record Setup(RingSpec Spec)
     public bool JournalOnVolume { get; init; } = true;
 
     public bool AppHasCursors { get; init; } = true;
+
+    /// <summary>How much longer than other hooks the import of a whole vnode takes, at most.</summary>
+    public TimeSpan ImportTime { get; init; }
+
+    /// <summary>How much longer than its sidecar an app takes to start, at most.</summary>
+    public TimeSpan StartTime { get; init; }
+
+    public TimeSpan GracePeriod { get; init; } = TimeSpan.FromSeconds(40);
+
+    /// <summary>How long the pods of a node that is cut off stay Ready, at most.</summary>
+    public TimeSpan NodeGrace { get; init; }
 
     /// <summary>Every delay is the same, for transcripts.</summary>
     public bool Steady { get; init; }
@@ -42,6 +57,7 @@ internal sealed record Setup(RingSpec Spec)
                 ScaleDownDelay = TimeSpan.FromSeconds(1),
             },
             Failover = new() { After = TimeSpan.FromSeconds(5) },
+            Disruptions = new() { RestartTimeout = TimeSpan.FromSeconds(50), ForgetAfter = TimeSpan.FromSeconds(45) },
         };
 }
 
@@ -60,6 +76,7 @@ internal sealed class World
     {
         (Setup, Spec, Random, _trace) = (setup, setup.Spec, new(seed), trace);
         (Api, Workload, Network, Invariants, Clients) = (new(this), new(this), new(this), new(this), new(this));
+        (Guard, Volumes) = (new(this), new(this));
         Operators.Add(new(this));
         OnTick();
     }
@@ -76,7 +93,14 @@ internal sealed class World
 
     public WorkloadController Workload { get; }
 
+    public Guard Guard { get; }
+
+    public Volumes Volumes { get; }
+
     public Network Network { get; }
+
+    /// <summary>Whether the ShardRing and its workload exist.</summary>
+    public bool Installed { get; private set; } = true;
 
     public Invariants Invariants { get; }
 
@@ -96,6 +120,7 @@ internal sealed class World
     public bool Tracing => _trace is not null;
 
     public bool Settled => Operators.Exists(leader => leader.IsIdle) && Api.Status is { NotReady: null }
+        && Installed && Guard.Evicting == 0
         && Pods.TrueForAll(pod => pod.Status is { Ready: true, Terminating: false, Outdated: false }
             && pod.View?.Generation == Api.Table?.Generation);
 
@@ -107,11 +132,32 @@ internal sealed class World
         Api.Touch();
     }
 
+    /// <summary>Deletes the ShardRing and its workload, and with them the table and the pods. The volumes stay.</summary>
+    public void Uninstall()
+    {
+        Installed = false;
+        Operators.ForEach(leader => leader.Process.Kill());
+        Api.Replace(table: null);
+        (Api.Status, Api.LastGeneration) = (null, 0);
+        Pods.ForEach(pod => pod.Delete());
+    }
+
+    /// <summary>Applies both again. Only a workload that scales itself has replicas in its manifest.</summary>
+    public void Install()
+    {
+        Installed = true;
+        Api.Replace(new Workload(Spec.Scaling == Scaling.Follow ? Spec.Replicas!.Value : 1) { FirstOrdinal = Setup.FirstOrdinal });
+        Operators.Add(new(this));
+    }
+
     public bool Chance(double chance) => !Setup.Steady && Random.NextDouble() < chance;
 
     /// <summary>Mostly short, now and then up to the given time.</summary>
     public TimeSpan Delay(int mostMilliseconds) =>
         TimeSpan.FromMilliseconds(Setup.Steady ? 10 : 1 + (Math.Pow(Random.NextDouble(), 3) * mostMilliseconds));
+
+    /// <summary>From half of it up to all.</summary>
+    public TimeSpan About(TimeSpan most) => Setup.Steady || most == default ? most : most * (0.5 + (Random.NextDouble() / 2));
 
     public SimPod? Pod(string name) => Pods.Find(pod => pod.Name == name);
 

@@ -1,0 +1,131 @@
+using System.Collections.Immutable;
+using RingOperator.Routing;
+
+namespace RingOperator.Planning;
+
+/// <summary>
+/// Starts a ring from the table on its pods' volumes, after a reinstall or a restore, so that every slot stays where its data is
+/// and every epoch carries on.
+/// </summary>
+internal static class VolumeAdoption
+{
+    /// <summary>What a person sets the give-up annotation to, on any pod, where no single volume is in question.</summary>
+    private const string AllVolumes = "volumes";
+
+    public static TableSearch AwaitPods(RingSpec spec, Workload workload, int wanted, int running)
+    {
+        var raises = spec is { Scaling: Scaling.Managed, Suspend: false };
+        var advice = wanted > workload.Replicas && !raises ? $" Scale {spec.WorkloadRef} to {wanted}." : "";
+        return new TableSearch.Waiting(
+            new("AwaitingVolumes", $"{running} of {wanted} pods are running. Their volumes may hold slots from an earlier ring, "
+                + $"so nothing is placed until each has said what it has.{advice}"),
+            raises && wanted > workload.Replicas ? wanted : null);
+    }
+
+    /// <summary>Why a new ring can neither adopt these pods' volumes nor take them for empty.</summary>
+    /// <param name="holder">The pod with the newest table, if any has one.</param>
+    public static Finding? Objection(List<Pod> pods, Pod? holder)
+    {
+        var holders = pods.FindAll(pod => pod.Report!.Holdings is not null);
+        if (holders.Where(pod => pod.Report!.Holdings!.Founded is not null).DistinctBy(pod => pod.Report!.Holdings!.Founded).ToList()
+            is [var one, var other, ..])
+        {
+            return new("CannotAdopt", $"The volumes of {one.Name} and {other.Name} hold slots of two different rings. "
+                + "Give the pods the volumes of one ring, or empty ones.");
+        }
+
+        var unknown = holders.FirstOrDefault() ?? pods.Find(pod => pod is { VolumeWasUsed: true, JournalOnVolume: false });
+        return holder is null && unknown is not null && !IsGivenUp(pods)
+            ? new("CannotAdopt", $"{unknown.Name}'s volume has been used before, but no sidecar has a table that says which slots "
+                + "it holds. Restore the routing table's ConfigMap from a backup, or place all slots afresh, whatever is on the "
+                + $"volumes, with {Wording.GiveUp(AllVolumes)}.")
+            : null;
+    }
+
+    /// <summary>What comes of the table that a <see cref="TableSearch.HeldBy"/> pointed to.</summary>
+    /// <param name="seen">With that table.</param>
+    public static TableSearch Resume(Observation seen)
+    {
+        var held = seen.Table!;
+        if (!seen.Spec.KeepsVolumes || seen.Spec.StoreKeepsMap || (seen.LastGeneration > 0 && held.Ring == seen.Ring))
+        {
+            return new TableSearch.Found(held, Restore: true);
+        }
+
+        // The old ring may have been larger, and its last pods may have the newest table.
+        var running = seen.Pods.Where(pod => pod.Report is not null).ToDictionary(pod => RingSize.PositionOf(pod.Name, seen.Workload));
+        var wanted = held.Owners.SelectMany(owners => owners).Concat(held.Moves.Select(move => move.Target)).Distinct()
+            .Select(member => RingSize.PositionOf(held.Members[member].Name, seen.Workload) + 1).DefaultIfEmpty().Max();
+        if (Enumerable.Range(0, wanted).Any(position => !running.ContainsKey(position)))
+        {
+            return AwaitPods(seen.Spec, seen.Workload, wanted, running.Count);
+        }
+
+        var pods = held.Members.Select(member => running.GetValueOrDefault(RingSize.PositionOf(member.Name, seen.Workload))).ToList();
+        var volumes = held.Members.Zip(pods, (member, pod) => new Volume(member, pod)).ToList();
+        var missing = Enumerable.Range(0, held.Owners.Length).Where(vnode => IsMissing(held, vnode, volumes)).ToList();
+        return missing.Count > 0 && !IsGivenUp(seen.Pods)
+            ? new TableSearch.Lost(new("CannotAdopt", $"The volumes are not from one moment: by the newest, slots "
+                + $"{SlotRange.Brief(missing.Select(held.SlotsOf))} belong to {held.Members[held.Owners[missing[0]][0]].Name}, which does "
+                + $"not have them. Restore all from one backup, or go on without those slots' data with {Wording.GiveUp(AllVolumes)}."))
+            : new TableSearch.Found(Adopted(seen, volumes), Restore: true);
+    }
+
+    private static bool IsGivenUp(IEnumerable<Pod> pods) => pods.Any(pod => pod.GivesUp == AllVolumes);
+
+    /// <summary>An owner that has another volume altogether is the running ring's to deal with.</summary>
+    private static bool IsMissing(RoutingTable table, int vnode, List<Volume> volumes) =>
+        !table.Owners[vnode].IsEmpty && table.Owners[vnode].All(owner => volumes[owner].IsOwn && !volumes[owner].Has(table.SlotsOf(vnode)));
+
+    private static RoutingTable Adopted(Observation seen, List<Volume> volumes)
+    {
+        var held = seen.Table!;
+        var journalsOnVolumes = volumes.Exists(volume => volume is { IsOwn: true, Pod.JournalOnVolume: true } && volume.Pod.Uid != volume.Member.Uid);
+        ImmutableArray<Member> members =
+        [
+            .. volumes.Select(volume => volume.Member with
+            {
+                Name = seen.Spec.WorkloadRef.Name + volume.Member.Name[volume.Member.Name.LastIndexOf('-')..],
+                Volume = volume.IsOwn ? volume.Pod!.Volume : volume.Member.Volume,
+                JournalOnVolume = volume.Member.JournalOnVolume || journalsOnVolumes,
+            }),
+        ];
+        var (owners, epochs) = (held.Owners.ToArray(), held.Epochs.ToArray());
+        var moving = held.Moves.SelectMany(move => Enumerable.Range(held.VnodeOf(move.Slots.First), move.Slots.Count * owners.Length / held.Slots));
+        foreach (var vnode in Enumerable.Range(0, owners.Length).Except(moving))
+        {
+            // Backups of two copies were not taken at one instant, so one is kept and the others are made from it.
+            var whole = owners[vnode].RemoveAll(owner => !volumes[owner].Has(held.SlotsOf(vnode)));
+            if (!whole.IsEmpty && owners[vnode].Any(owner => volumes[owner].IsRestored))
+            {
+                epochs[vnode] += whole[0] == owners[vnode][0] ? 0 : 1;
+                owners[vnode] = OwnerRows.Of([whole[0]]);
+            }
+        }
+
+        return new(seen.Ring, held.Generation, held.KeyHash, held.Slots, members, [.. owners], [.. epochs], held.Moves)
+        {
+            Driver = held.Driver,
+            Storage = held.Storage,
+            Founded = held.Founded,
+            Notes = held.Notes with { Room = null, ShortSince = null },
+        };
+    }
+
+    /// <summary>A member of the old ring, and the pod that has its ordinal now.</summary>
+    private sealed record Volume(Member Member, Pod? Pod)
+    {
+        private readonly Holdings? _holdings = Pod?.Report?.Holdings is { } holdings && holdings.Journal == Member.Incarnation?.Journal
+            ? holdings
+            : null;
+
+        /// <summary>The pod has the member's journal.</summary>
+        public bool IsOwn => _holdings is not null;
+
+        /// <summary>It is a copy of the member's volume, not that volume itself.</summary>
+        public bool IsRestored => IsOwn && Member.Volume is not null && Pod!.Volume is not null && Member.Volume != Pod.Volume;
+
+        public bool Has(SlotRange slots) =>
+            _holdings?.Slots.Any(range => range.Contains(slots.First) && range.Contains(slots.Last)) == true;
+    }
+}
