@@ -36,7 +36,7 @@ api_server() {
 
 controller_manager() {
   daemon kube-controller-manager --kubeconfig kubeconfig --leader-elect=false --controllers "$(<controllers)" \
-    --root-ca-file ca.crt --service-account-private-key-file service-accounts.key \
+    --root-ca-file ca.crt --service-account-private-key-file service-accounts.key --use-service-account-credentials \
     --horizontal-pod-autoscaler-sync-period 2s --horizontal-pod-autoscaler-downscale-stabilization 10s \
     --flex-volume-plugin-dir volume-plugins
 }
