@@ -18,6 +18,14 @@ watchNamespaces: []
 # null means true for all namespaces, and false for a list.
 watchNodes: null
 
+# The admission webhook through which evictions and rollouts wait for a ring.
+webhook:
+  # It takes a ValidatingWebhookConfiguration and a ClusterRole. null means true where the chart makes ClusterRoles anyway:
+  # rbac.create is on, and watchNamespaces is empty or watchNodes is true.
+  enabled: null
+  # The API server must be able to reach this port of the operator's pods.
+  port: 9443
+
 crd:
   # Installs and upgrades the CRD. Nothing in this chart deletes it. Only one release in a cluster may have this on.
   install: true
@@ -65,7 +73,7 @@ dashboard:
 
 networkPolicy:
   enabled: false
-  # The peers that may read the operator's metrics. Nothing else is let in.
+  # The peers that may read the operator's metrics. Besides, only the webhook's port is open.
   metricsFrom:
     - namespaceSelector: {}
   # Empty leaves egress open. Otherwise give rules for the API server, and for DNS and the collector if tracing is on.

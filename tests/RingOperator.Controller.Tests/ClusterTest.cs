@@ -13,6 +13,9 @@ public abstract class ClusterTest : IAsyncLifetime
 
     private protected InMemoryCluster Cluster { get; private set; } = null!;
 
+    /// <summary>The kinds that the next operator's API server has besides the usual ones.</summary>
+    private protected ApiKind[] Installed { get; set; } = [ApiKind.Claim, ApiKind.Budget, ApiKind.WebhookConfiguration];
+
     public async Task InitializeAsync() => Cluster = await InMemoryCluster.StartAsync();
 
     public async Task DisposeAsync()
@@ -31,6 +34,7 @@ public abstract class ClusterTest : IAsyncLifetime
         string identity = "a", Func<ControllerOptions, ControllerOptions>? adjust = null, Func<ApiRequest, Task>? before = null)
     {
         var api = await ApiEndpoint.StartAsync(Cluster.Store);
+        api.Installed = Installed;
         var options = InMemoryCluster.OperatorAt(api, identity) with
         {
             // Far longer than any test waits: whoever takes over must have been handed the Lease.

@@ -7,6 +7,7 @@ imagePullSecrets: [{name: registry-login}]
 replicaCount: 3
 watchNamespaces: [shop, "2024"]
 watchNodes: true
+webhook: {enabled: true, port: 10250}
 crd: {immutableFields: true}
 logLevel: Debug
 page: {enabled: true}

@@ -85,6 +85,17 @@ groups:
             {{ $labels.namespace }}/{{ $labels.ring }} is stalled.
             See what to do with: ringctl status {{ $labels.ring }} -n {{ $labels.namespace }}
 
+      - alert: RingRemovalHeld
+        expr: max by (namespace, ring) (ringoperator_ring_oldest_hold_age_seconds) > 1500
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A node drain or a rollout has waited long for a ring.
+          description: >-
+            {{ $labels.namespace }}/{{ $labels.ring }} has been unable to spare a pod for half an hour.
+            See why with: ringctl status {{ $labels.ring }} -n {{ $labels.namespace }}
+
       - alert: RingOperatorNoLeader
         expr: max by (namespace, job) (ringoperator_leader) == 0 or absent(ringoperator_leader)
         for: 5m

@@ -44,6 +44,19 @@ labels: {{- merge (include "ring-operator.labels" .root | fromYaml) (.labels | d
 {{ if ternary .Values.watchNodes (empty .Values.watchNamespaces) (kindIs "bool" .Values.watchNodes) }}true{{ end }}
 {{- end }}
 
+{{/* Empty for false. An upgrade with --reuse-values from a release without the webhook has no .Values.webhook. */}}
+{{- define "ring-operator.hasWebhook" -}}
+{{- $enabled := (.Values.webhook | default dict).enabled }}
+{{- $clusterWide := or (empty .Values.watchNamespaces) (not (empty (include "ring-operator.watchesNodes" .))) }}
+{{- if ternary $enabled (and $clusterWide (not (empty .Values.rbac.create))) (kindIs "bool" $enabled) }}true{{ end }}
+{{- end }}
+
+{{/* The page keeps its port if it has the same one. */}}
+{{- define "ring-operator.webhookPort" -}}
+{{- $port := (.Values.webhook | default dict).port | default 9443 | int }}
+{{- if and .Values.page.enabled (eq $port (int .Values.page.port)) }}{{ add1 $port }}{{ else }}{{ $port }}{{ end }}
+{{- end }}
+
 {{/* A role and its binding to the operator. Takes root, name and rules, and a namespace unless it is for the whole cluster. */}}
 {{- define "ring-operator.grant" }}
 {{- $kind := ternary "ClusterRole" "Role" (empty .namespace) }}

@@ -33,6 +33,10 @@ spec:
             {{- if .Values.page.enabled }}
             - --page-port={{ .Values.page.port }}
             {{- end }}
+            {{- if include "ring-operator.hasWebhook" . }}
+            - --webhook={{ include "ring-operator.fullname" . }}
+            - --webhook-port={{ include "ring-operator.webhookPort" . }}
+            {{- end }}
           env:
             - name: POD_NAME
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
@@ -47,6 +51,9 @@ spec:
             {{- end }}
           ports:
             - {name: http, containerPort: 8080}
+            {{- if include "ring-operator.hasWebhook" . }}
+            - {name: webhook, containerPort: {{ include "ring-operator.webhookPort" . }}}
+            {{- end }}
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
@@ -57,7 +64,7 @@ spec:
             timeoutSeconds: 5
           readinessProbe:
             httpGet: {path: /readyz, port: http}
-            periodSeconds: 5
+            periodSeconds: 2
             timeoutSeconds: 5
           resources: {{- toYaml .Values.resources | nindent 12 }}
           securityContext: {{- toYaml .Values.securityContext | nindent 12 }}

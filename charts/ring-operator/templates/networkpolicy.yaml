@@ -6,13 +6,20 @@ spec:
   podSelector:
     matchLabels: {{- include "ring-operator.selectorLabels" . | nindent 6 }}
   policyTypes: [Ingress, Egress]
-  {{- /* A rule with no peers would let everyone in. */}}
-  {{- with .Values.networkPolicy.metricsFrom }}
+  {{- if or .Values.networkPolicy.metricsFrom (include "ring-operator.hasWebhook" .) }}
   ingress:
+  {{- end }}
+    {{- /* A rule with no peers would let everyone in. */}}
+    {{- with .Values.networkPolicy.metricsFrom }}
     - from: {{- toYaml . | nindent 8 }}
       ports:
         - port: http
-  {{- end }}
+    {{- end }}
+    {{- if include "ring-operator.hasWebhook" . }}
+    # From anywhere, since no selector names the API server.
+    - ports:
+        - port: webhook
+    {{- end }}
   egress:
     {{- with .Values.networkPolicy.egress }}
     {{- toYaml . | nindent 4 }}

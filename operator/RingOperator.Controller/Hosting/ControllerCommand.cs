@@ -49,6 +49,17 @@ internal sealed partial class ControllerCommand : RootCommand
         Description = "A port on 127.0.0.1 for the read-only page that draws the rings. Without it, there is no page.",
     };
 
+    private readonly Option<string?> _webhook = new("--webhook")
+    {
+        Description = "The ValidatingWebhookConfiguration that leads here. Without it, evictions and rollouts wait for no ring.",
+    };
+
+    private readonly Option<ushort> _webhookPort = new("--webhook-port")
+    {
+        Description = "The port for that webhook.",
+        DefaultValueFactory = _ => WebhookOptions.DefaultPort,
+    };
+
     private readonly Option<FileInfo> _kubeconfig = new("--kubeconfig")
     {
         Description = "The cluster to run against. Default: KUBECONFIG, else the pod's service account, else ~/.kube/config.",
@@ -83,7 +94,10 @@ internal sealed partial class ControllerCommand : RootCommand
         });
         _kubeconfig.AcceptExistingOnly();
         Array.ForEach<Option>(
-            [_namespaces, _noNodes, _leaseNamespace, _leaseName, _identity, _port, _pagePort, _kubeconfig, _logLevel],
+            [
+                _namespaces, _noNodes, _leaseNamespace, _leaseName, _identity, _port, _pagePort, _webhook, _webhookPort,
+                _kubeconfig, _logLevel,
+            ],
             Options.Add);
         SetAction(RunAsync);
     }
@@ -101,6 +115,7 @@ internal sealed partial class ControllerCommand : RootCommand
                 line.GetRequiredValue(_leaseName)),
             Port = line.GetValue(_port),
             PagePort = line.GetValue(_pagePort),
+            Webhook = NonEmpty(line.GetValue(_webhook)) is { } name ? new(name) { Port = line.GetValue(_webhookPort) } : null,
             LogLevel = line.GetValue(_logLevel),
         };
     }

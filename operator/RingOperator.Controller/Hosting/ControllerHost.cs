@@ -39,6 +39,7 @@ internal static class ControllerHost
             .AddSingleton(_ => new ApiClient(options.Cluster))
             .AddSingleton(services => services.GetRequiredService<ILoggerFactory>().CreateLogger("RingOperator"))
             .AddSingleton<ClusterCache>()
+            .AddWebhook(options)
             .AddHostedService<ControllerService>()
             .AddPage(options)
             .AddOpenTelemetry().WithMetrics(meters => meters
@@ -54,16 +55,37 @@ internal static class ControllerHost
 
         var app = builder.Build();
         var cache = app.Services.GetRequiredService<ClusterCache>();
+        var trust = app.Services.GetService<WebhookTrust>();
         app.MapGet("/healthz", context => context.Response.WriteAsync("ok\n"));
         app.MapGet("/readyz", context =>
         {
-            var awaited = string.Join(", ", cache.Unsynced);
-            context.Response.StatusCode = awaited is "" ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
-            return context.Response.WriteAsync(awaited is "" ? "ok\n" : $"Not yet listed: {awaited}. The log says why.\n");
+            var lack = string.Join(", ", cache.Unsynced) is { Length: > 0 } awaited ? $"Not yet listed: {awaited}."
+                : trust is { IsTrusted: false } ? "The API server does not trust this replica's webhook yet."
+                : null;
+            context.Response.StatusCode = lack is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
+            return context.Response.WriteAsync(lack is null ? "ok\n" : $"{lack} The log says why.\n");
         });
         app.MapPrometheusScrapingEndpoint();
         return app;
     }
+
+    /// <summary>Services stop in the reverse of this order, so the webhook outlasts the controller's lingering.</summary>
+    private static IServiceCollection AddWebhook(this IServiceCollection services, ControllerOptions options) =>
+        options.Webhook is not { } webhook ? services : services
+            .AddSingleton<RemovalGate>()
+            .AddSingleton(provider => new WebhookTrust(
+                provider.GetRequiredService<ApiClient>(),
+                webhook,
+                options.Lease with { Name = options.Identity },
+                provider.GetRequiredService<TimeProvider>(),
+                provider.GetRequiredService<ILogger>()))
+            .AddHostedService(provider => new WebhookServer(
+                options.Address,
+                webhook.Port,
+                provider.GetRequiredService<WebhookTrust>(),
+                provider.GetRequiredService<RemovalGate>(),
+                provider.GetRequiredService<ClusterCache>().Synced,
+                provider.GetRequiredService<ILoggerFactory>()));
 
     private static void AddLogging(ILoggingBuilder logging, ControllerOptions options)
     {

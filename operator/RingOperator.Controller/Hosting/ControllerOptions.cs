@@ -21,13 +21,16 @@ internal sealed record ControllerOptions(KubernetesClientConfiguration Cluster, 
 
     public LeaseTiming LeaseTiming { get; init; } = LeaseTiming.Default;
 
-    /// <summary>Where probes and metrics are served; null for every address.</summary>
+    /// <summary>Where probes, metrics and the webhook are served; null for every address.</summary>
     public IPAddress? Address { get; init; }
 
     public int Port { get; init; } = DefaultPort;
 
     /// <summary>Where on loopback the page is served; null for nowhere.</summary>
     public int? PagePort { get; init; }
+
+    /// <summary>Null for no webhook. Then no ring is guarded.</summary>
+    public WebhookOptions? Webhook { get; init; }
 
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 

@@ -5,17 +5,32 @@ namespace RingOperator.Controller;
 
 /// <summary>The operator's life: fill the caches, then stand for leader until told to stop.</summary>
 internal sealed class ControllerService(
-    ControllerOptions options, ApiClient api, ClusterCache cache, RingMetrics metrics, TimeProvider time, ILogger log)
-    : BackgroundService
+    ControllerOptions options,
+    ApiClient api,
+    ClusterCache cache,
+    RingMetrics metrics,
+    TimeProvider time,
+    ILogger log,
+    WebhookTrust? trust = null) : BackgroundService
 {
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         // No part ends by itself. If one does, the operator ends too, and does not limp on as a leader that cannot see.
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
+        using var stopWatching = new CancellationTokenSource();
         var events = new EventRecorder(api, options.Identity, time, log);
-        Task[] parts = [cache.RunAsync(stop.Token), events.RunAsync(stop.Token), StandAsync(events, stop.Token)];
+        List<Task> parts = [cache.RunAsync(stopWatching.Token), events.RunAsync(stop.Token), StandAsync(events, stop.Token)];
+        if (trust is not null)
+        {
+            parts.Add(trust.RunAsync(stop.Token));
+        }
+
         await Task.WhenAny(parts);
         await stop.CancelAsync();
+
+        // The Lease is given up meanwhile. The drain that evicts this replica is also asking its webhook about members.
+        await Task.Delay(options.Webhook?.Linger ?? TimeSpan.Zero, time, CancellationToken.None);
+        await stopWatching.CancelAsync();
         try
         {
             await Task.WhenAll(parts);

@@ -70,6 +70,13 @@ internal sealed class ApiClient : IDisposable
     public Task<JsonElement> PatchStatusAsync(ApiKind kind, ObjectKey key, JsonNode patch, CancellationToken cancel) =>
         ReadAsync(new(HttpMethod.Patch, $"{kind.PathOf(key)}/status", patch), cancel);
 
+    /// <summary>Deletes this object, and never a later one of the same name.</summary>
+    public Task DeleteAsync(ApiKind kind, ObjectMeta meta, CancellationToken cancel)
+    {
+        var options = new JsonObject { ["preconditions"] = new JsonObject { ["uid"] = meta.Uid } };
+        return ReadAsync(new(HttpMethod.Delete, kind.PathOf(meta.Key), options), cancel);
+    }
+
     public Task<JsonElement> ListAsync(string path, bool metadataOnly, CancellationToken cancel) =>
         ReadAsync(new(HttpMethod.Get, path, As: metadataOnly ? $"{Metadata}List" : null), cancel);
 

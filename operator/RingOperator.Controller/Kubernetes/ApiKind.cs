@@ -14,6 +14,14 @@ internal sealed record ApiKind(string ApiVersion, string Name, string Plural)
     public static readonly ApiKind Deployment = new("apps/v1", "Deployment", "deployments");
     public static readonly ApiKind ReplicaSet = new("apps/v1", "ReplicaSet", "replicasets");
     public static readonly ApiKind Lease = new("coordination.k8s.io/v1", "Lease", "leases");
+    public static readonly ApiKind Claim = new("v1", "PersistentVolumeClaim", "persistentvolumeclaims");
+    public static readonly ApiKind Budget = new("policy/v1", "PodDisruptionBudget", "poddisruptionbudgets");
+
+    /// <summary>All that Kubernetes 1.20 has.</summary>
+    public static readonly ApiKind BetaBudget = Budget with { ApiVersion = "policy/v1beta1" };
+
+    public static readonly ApiKind WebhookConfiguration =
+        new("admissionregistration.k8s.io/v1", "ValidatingWebhookConfiguration", "validatingwebhookconfigurations");
 
     /// <summary>The path of the objects in a namespace, or of all of them if it is empty.</summary>
     public string PathIn(string space) =>

@@ -15,6 +15,9 @@ internal sealed record WatchTarget(ApiKind Kind, string Scope = "", string? Labe
 
     public int PageSize { get; init; } = 250;
 
+    /// <summary>Only the object of this name, which is all that a right limited by name allows.</summary>
+    public string? Name { get; init; }
+
     public override string ToString() => Scope is "" ? Kind.Plural : $"{Kind.Plural} in {Scope}";
 }
 
@@ -38,7 +41,8 @@ internal sealed class Informer<T>(
     public bool IsCurrent { get; private set; }
 
     private string Query =>
-        $"{target.Kind.PathIn(target.Scope)}?labelSelector={Uri.EscapeDataString(target.LabelSelector ?? "")}";
+        $"{target.Kind.PathIn(target.Scope)}?labelSelector={Uri.EscapeDataString(target.LabelSelector ?? "")}"
+        + (target.Name is null ? "" : $"&fieldSelector={Uri.EscapeDataString($"metadata.name={target.Name}")}");
 
     /// <summary>Runs until cancelled, and then throws.</summary>
     public async Task RunAsync(CancellationToken stop)

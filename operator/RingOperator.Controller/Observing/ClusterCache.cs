@@ -37,6 +37,7 @@ internal sealed class ClusterCache
         Watch(new(ApiKind.Deployment), Deployments, json => WorkloadView.From(ApiKind.Deployment, json));
         Watch(new(ApiKind.ReplicaSet, MetadataOnly: true), ReplicaSets, ReplicaSetView.From);
         _podInformers = Watch(new(ApiKind.Pod), Pods, _wanted.Project);
+        Budgets = options.Webhook is null ? null : new(api, [.. _podInformers.Keys], options.WatchTimeout, log);
         WatchesNodes = options.WatchNodes;
         if (WatchesNodes)
         {
@@ -46,6 +47,9 @@ internal sealed class ClusterCache
 
     /// <summary>If not, <see cref="Nodes"/> stays empty.</summary>
     public bool WatchesNodes { get; }
+
+    /// <summary>Null for an operator without a webhook, which guards no ring.</summary>
+    public BudgetWatch? Budgets { get; }
 
     /// <summary>Indexed by <see cref="RingView.Claim"/> and by namespace.</summary>
     public ObjectCache<RingView> Rings { get; } = new(ring => [ring.Claim, ring.Meta.Key.Namespace]);
@@ -63,10 +67,11 @@ internal sealed class ClusterCache
     public ObjectCache<NodeView> Nodes { get; } = new();
 
     /// <summary>
-    /// The <see cref="WantedPods"/>, by their controller's UID or else <see cref="Ownerless"/>, and by <see cref="OnNode"/>.
+    /// The <see cref="WantedPods"/>, by their controller's UID or else <see cref="Ownerless"/>, by <see cref="OnNode"/>, and
+    /// by <see cref="GuardedBy"/>.
     /// </summary>
     public ObjectCache<PodView> Pods { get; } =
-        new(pod => [pod.Meta.Controller?.Uid ?? Ownerless(pod.Meta.Key.Namespace), OnNode(pod.Node)]);
+        new(pod => [pod.Meta.Controller?.Uid ?? Ownerless(pod.Meta.Key.Namespace), OnNode(pod.Node), GuardedBy(pod.GuardedBy)]);
 
     public Task Synced => Task.WhenAll(_informers.Select(informer => informer.Synced));
 
@@ -87,6 +92,8 @@ internal sealed class ClusterCache
 
     public static string OnNode(string? node) => $"node/{node}";
 
+    public static string GuardedBy(ObjectKey? ring) => $"guarded/{ring}";
+
     public ObjectCache<WorkloadView> Workloads(ApiKind kind) => kind == ApiKind.StatefulSet ? StatefulSets : Deployments;
 
     public WorkloadView? WorkloadOf(RingView ring) => ring.Spec?.WorkloadRef is { } workload
@@ -105,7 +112,7 @@ internal sealed class ClusterCache
     {
         var kinds = _informers.ToLookup(informer => informer.Target.Kind);
         var others = _informers.Except(kinds[ApiKind.Pod]).Select(informer => informer.Run(stop));
-        return Task.WhenAll([.. others, RunPodsAsync()]);
+        return Task.WhenAll([.. others, RunPodsAsync(), Budgets?.RunAsync(stop) ?? Task.CompletedTask]);
 
         async Task RunPodsAsync()
         {

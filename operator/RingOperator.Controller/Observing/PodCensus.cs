@@ -6,15 +6,21 @@ namespace RingOperator.Controller;
 /// <summary>Finds the pods of one ring. It leaves out a member's pod only on proof that the pod is gone.</summary>
 internal sealed class PodCensus(ClusterCache cache, ApiClient api)
 {
+    private readonly PodVolumes _volumes = new(api);
+
     /// <summary>UIDs whose absence from the cache proves them gone: it once had them, or the API server has said so.</summary>
     private HashSet<string> _accounted = [];
 
     private volatile HashSet<string> _strays = [];
+    private List<ObjectMeta>? _latest;
 
     /// <summary>Whether this pod is a member although the workload does not own it, so that its changes matter too.</summary>
     public bool IsStray(string uid) => _strays.Contains(uid);
 
-    /// <summary>The workload's pods and the members', in name order, with their zones and their part in a rollout.</summary>
+    /// <summary>The pods of the latest census, once; null if none has been taken since the last call.</summary>
+    public List<ObjectMeta>? CollectLatest() => Interlocked.Exchange(ref _latest, null);
+
+    /// <summary>The workload's pods and the members', in name order, with their zones, volumes and part in a rollout.</summary>
     public async Task<List<PodView>> TakeAsync(
         RingSpec spec, WorkloadView workload, IEnumerable<RoutingTable?> tables, CancellationToken cancel)
     {
@@ -52,12 +58,18 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
             }
         }
 
-        _accounted = accounted;
+        (_accounted, _latest) = (accounted, [.. pods.Values.Select(pod => pod.Meta)]);
+        await _volumes.ReadAsync(
+            workload, [.. pods.Values.Where(pod => spec.Storage == Storage.Persistent && pod.Pod.Running)], cancel);
         return
         [
             .. pods.Values.OrderBy(pod => pod.Pod.Name, StringComparer.Ordinal).Select(pod => pod with
             {
-                Pod = pod.Pod with { Zone = ZoneOf(pod, spec.Placement.TopologyKey, members.GetValueOrDefault(pod.Meta.Uid)) },
+                Pod = pod.Pod with
+                {
+                    Zone = ZoneOf(pod, spec.Placement.TopologyKey, members.GetValueOrDefault(pod.Meta.Uid)),
+                    Volume = _volumes.Of(pod),
+                },
             }),
         ];
     }
@@ -81,7 +93,7 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
             .Where(pod => pod.Meta.Key.Namespace == space)
             .Where(pod => pod.Meta.Controller is not null || workload.Selector.Matches(pod.Labels))
             .Select(pod => earlier.Contains(pod.Meta.Controller?.Uid ?? "") || workload.WillReplace(pod)
-                ? pod with { Pod = pod.Pod with { Outdated = true } }
+                ? pod with { Pod = pod.Pod with { Outdated = true, Withdrawn = workload.HasWithdrawn(pod) } }
                 : pod);
     }
 

@@ -19,6 +19,9 @@ internal sealed record PodView(
     /// <summary>Below any cost that a user is likely to set, and odd enough to be recognized as the operator's.</summary>
     public const string RetiredDeletionCost = "-2147483600";
 
+    /// <summary>The ring that has labelled it as guarded, which may be gone by now.</summary>
+    public ObjectKey? GuardedBy => Labels[ShardRingApi.GuardedLabel] is { } ring ? Meta.Key with { Name = ring } : null;
+
     public static PodView From(JsonElement json)
     {
         var meta = ObjectMeta.From(json);
@@ -50,6 +53,9 @@ internal sealed record PodView(
             ContainersEnded = ends.Contains(null) ? null : ends.Min(),
             GivesUp = annotations.Text(ShardRingApi.GiveUpAnnotation),
             Drain = string.Equals(annotations.Text(ShardRingApi.DrainAnnotation), "true", StringComparison.OrdinalIgnoreCase),
+            Removal = RemovalAnnotation.Read(annotations.Text(ShardRingApi.RemovalRequestedAnnotation)),
+            RemovalGranted = annotations.Text(ShardRingApi.RemovalGrantedAnnotation) is not null,
+            JournalOnVolume = JournalMount.IsOnClaim(spec, containers),
         };
         return new(
             meta,

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RingOperator.Planning;
+using RingOperator.Routing;
 
 namespace RingOperator.Controller;
 
@@ -10,6 +11,9 @@ internal sealed record RingView(
     ObjectMeta Meta, long Generation, DateTimeOffset Created, RingSpec? Spec, string? Fault, string Claim, ShardRingStatus Status)
     : ObjectView(Meta)
 {
+    /// <summary>See <see cref="RingSpec.IsGuarded"/>. It is known even if the rest of the spec is invalid.</summary>
+    public bool IsGuarded { get; private init; }
+
     public static string ClaimOn(string kind, ObjectKey workload) => $"{kind} {workload}";
 
     public static RingView From(JsonElement json)
@@ -23,8 +27,14 @@ internal sealed record RingView(
             spec,
             fault,
             ReadOr(() => ReadClaim(json.At("spec", "workloadRef"), meta.Key), ""),
-            ReadOr(() => json.At("status").Deserialize(ResourceJson.Default.ShardRingStatus), new()));
+            ReadOr(() => json.At("status").Deserialize(ResourceJson.Default.ShardRingStatus), new()))
+        {
+            IsGuarded = spec?.IsGuarded ?? ReadOr(() => AsksForGuard(json.At("spec")), true),
+        };
     }
+
+    private static bool AsksForGuard(JsonElement spec) => spec.At("disruptions", "guard").ValueKind != JsonValueKind.False
+        && spec.Text("handoff", "driver") != nameof(HandoffDriver.None);
 
     private static string ReadClaim(JsonElement workload, ObjectKey ring) =>
         ClaimOn(workload.Text("kind") ?? "", ring with { Name = workload.Text("name") ?? "" });

@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace RingOperator.Controller;
 
-/// <summary>Chooses the pods that are cached: those that a ring's workload selects, and those that a table lists.</summary>
+/// <summary>
+/// Chooses the pods that are cached: those that a ring's workload selects, that a table lists, or that are labelled as guarded.
+/// </summary>
 internal sealed class WantedPods
 {
     private readonly ClusterCache _cache;
@@ -46,6 +48,7 @@ internal sealed class WantedPods
     {
         var (meta, labels) = (ObjectMeta.From(json), Labels.Of(json));
         var wanted = _cache.Pods.Get(meta.Key)?.Meta.Uid == meta.Uid
+            || labels[ShardRingApi.GuardedLabel] is not null
             || _selectors.Any(ring => ring.Key.Namespace == meta.Key.Namespace && ring.Value.Selector.Matches(labels))
             || _cache.Tables.Find(meta.Key.Namespace).Exists(map => map.Table?.IndexOf(meta.Key.Name) >= 0);
         return wanted ? PodView.From(json) : null;

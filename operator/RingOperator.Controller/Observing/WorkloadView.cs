@@ -12,6 +12,14 @@ namespace RingOperator.Controller;
 internal sealed record WorkloadView(
     ObjectMeta Meta, ApiKind Kind, Workload Workload, Selector Selector, string? UpdateRevision, int Partition) : ObjectView(Meta)
 {
+    private const string RevisionLabel = "controller-revision-hash";
+
+    /// <summary>The revision of a StatefulSet's last finished rollout.</summary>
+    private string? CurrentRevision { get; init; }
+
+    /// <summary>The names of a StatefulSet's claim templates, joined by commas so that views compare by value.</summary>
+    private string ClaimTemplates { get; init; } = "";
+
     public static ApiKind KindOf(WorkloadRef reference) =>
         reference.Kind == WorkloadKind.StatefulSet ? ApiKind.StatefulSet : ApiKind.Deployment;
 
@@ -33,13 +41,25 @@ internal sealed record WorkloadView(
             workload,
             new(spec.At("selector")),
             spec.Text("updateStrategy", "type") == "OnDelete" ? null : json.Text("status", "updateRevision"),
-            (int)(spec.Number("updateStrategy", "rollingUpdate", "partition") ?? 0));
+            (int)(spec.Number("updateStrategy", "rollingUpdate", "partition") ?? 0))
+        {
+            CurrentRevision = json.Text("status", "currentRevision"),
+            ClaimTemplates = string.Join(',', spec.Items("volumeClaimTemplates").Select(claim => claim.Text("metadata", "name"))),
+        };
     }
+
+    /// <summary>The claims that a StatefulSet makes for the pod of this name.</summary>
+    public IEnumerable<ObjectKey> ClaimsOf(ObjectKey pod) => ClaimTemplates.Split(',', StringSplitOptions.RemoveEmptyEntries)
+        .Select(template => pod with { Name = $"{template}-{pod.Name}" });
+
+    /// <summary>Whether this pod comes from a StatefulSet's rollout that was undone or overtaken before it finished.</summary>
+    public bool HasWithdrawn(PodView pod) =>
+        WillReplace(pod) && CurrentRevision is { Length: > 0 } && pod.Labels[RevisionLabel] != CurrentRevision;
 
     /// <summary>Whether a StatefulSet's rollout is going to replace this pod.</summary>
     public bool WillReplace(PodView pod) =>
         UpdateRevision is { Length: > 0 }
-        && pod.Labels["controller-revision-hash"] is { } revision
+        && pod.Labels[RevisionLabel] is { } revision
         && revision != UpdateRevision
         && int.TryParse(pod.Pod.Name.AsSpan(pod.Pod.Name.LastIndexOf('-') + 1), CultureInfo.InvariantCulture, out var ordinal)
         && ordinal >= Workload.FirstOrdinal + Partition;

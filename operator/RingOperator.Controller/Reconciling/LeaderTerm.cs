@@ -13,6 +13,7 @@ internal sealed class LeaderTerm : IDisposable
 
     private readonly ClusterCache _cache;
     private readonly ApiClient _api;
+    private readonly EventRecorder _events;
     private readonly RingMetrics _metrics;
     private readonly TimeProvider _time;
     private readonly ILogger _log;
@@ -24,7 +25,7 @@ internal sealed class LeaderTerm : IDisposable
     public LeaderTerm(
         ClusterCache cache, ApiClient api, EventRecorder events, RingMetrics metrics, TimeProvider time, ILogger log)
     {
-        (_cache, _api, _metrics, _time, _log) = (cache, api, metrics, time, log);
+        (_cache, _api, _events, _metrics, _time, _log) = (cache, api, events, metrics, time, log);
         _queue = new(time, new(TimeSpan.FromMilliseconds(20), TimeSpan.FromSeconds(15)));
         var writer = new RingWriter(cache, api, metrics);
         _reconciler = new(new(cache, api, _sidecars, writer), writer, _queue, events, metrics, time);
@@ -61,7 +62,7 @@ internal sealed class LeaderTerm : IDisposable
         if (_cache.Rings.Get(key) is not { Meta.Deleting: false } ring)
         {
             Drop(key);
-            return false;
+            return await ReleasePodsAsync(key, ended);
         }
 
         var started = _time.GetTimestamp();
@@ -90,14 +91,37 @@ internal sealed class LeaderTerm : IDisposable
         }
     }
 
+    /// <summary>For a ring that is gone. Returns whether to try again with backoff.</summary>
+    private async Task<bool> ReleasePodsAsync(ObjectKey ring, CancellationToken ended)
+    {
+        try
+        {
+            await new GuardLabels(_cache, _api).KeepAsync(ring, [], ended);
+            return false;
+        }
+        catch (ApiException error)
+        {
+            if (!error.IsConflict)
+            {
+                _log.ReconcileFailed(ring, error.Message, null);
+            }
+
+            return true;
+        }
+    }
+
     private RingMemory MemoryOf(ObjectMeta ring)
     {
         if (_rings.GetValueOrDefault(ring.Key)?.Uid != ring.Uid)
         {
             Drop(ring.Key);
             Action changed = () => _queue.Add(ring.Key, RingTriggers.Coalesce(_cache.Rings.Get(ring.Key)));
-            _rings[ring.Key] =
-                new(ring.Uid, new(_cache, _api), new(_sidecars, ring.Key, changed), new(_sidecars, ring.Key, _time, changed));
+            _rings[ring.Key] = new(
+                ring.Uid,
+                new(_cache, _api),
+                new(_sidecars, ring.Key, changed),
+                new(_sidecars, ring.Key, _time, changed),
+                new(_cache, _api, _events, _time));
         }
 
         return _rings[ring.Key];

@@ -3,7 +3,8 @@ using RingOperator.Routing;
 namespace RingOperator.Controller;
 
 /// <summary>What a leader knows of one ring between steps. It lasts for one term, and nothing is lost with it.</summary>
-internal sealed class RingMemory(string uid, PodCensus census, SidecarPolls polls, LoadSampler load) : IDisposable
+internal sealed class RingMemory(string uid, PodCensus census, SidecarPolls polls, LoadSampler load, RingGuard guard)
+    : IDisposable
 {
     public string Uid => uid;
 
@@ -12,6 +13,8 @@ internal sealed class RingMemory(string uid, PodCensus census, SidecarPolls poll
     public SidecarPolls Polls => polls;
 
     public LoadSampler Load => load;
+
+    public RingGuard Guard => guard;
 
     /// <summary>
     /// The table that this leader last settled on or wrote; null unless it knows the outcome of every write since.

@@ -16,8 +16,8 @@ internal sealed class RingReconciler(
     public async Task<bool> ReconcileAsync(RingView ring, RingMemory memory, CancellationToken cancel)
     {
         string? selector = null;
-        RingStatus? status;
-        var retry = false;
+        Outcome outcome;
+        var setbacks = new Setbacks();
         try
         {
             var objects = await observer.FindObjectsAsync(ring, memory, cancel);
@@ -28,25 +28,38 @@ internal sealed class RingReconciler(
                 objects = objects with { Ring = ring, Spec = ring.Spec ?? throw new StallException("InvalidSpec", ring.Fault!) };
             }
 
-            status = await StepAsync(objects, memory, cancel);
+            outcome = await StepAsync(objects with { Spec = memory.Guard.Effective(objects.Spec) }, memory, setbacks, cancel);
         }
         catch (StallException stall)
         {
-            (status, retry) = (RingConditions.Unchanged(ring.Status) with { Stalled = stall.Finding }, stall.Recheck);
+            outcome = new(RingConditions.Unchanged(ring.Status) with { Stalled = stall.Finding }, Retry: stall.Recheck);
         }
         catch (ApiException refusal) when (refusal.IsRefusal)
         {
             var finding = new Finding("RequestRefused", refusal.Message);
-            (status, retry) = (RingConditions.Unchanged(ring.Status) with { Stalled = finding }, true);
+            outcome = new(RingConditions.Unchanged(ring.Status) with { Stalled = finding }, Retry: true);
+        }
+
+        var guard = await memory.Guard.KeepAsync(ring, memory.Census.CollectLatest(), setbacks, cancel);
+        var status = outcome.Status;
+        if (status is not null && !outcome.KnowsHolds)
+        {
+            status = status with { Holds = guard.HeldBy(status.NotReady) };
+            RecheckAt(ring, guard.NextLapse);
+        }
+
+        if (status is { Stalled: null } && setbacks.Refusal is not null)
+        {
+            status = status with { Stalled = setbacks.Refusal, Reconciling = null };
         }
 
         var next = status is null ? ring.Status : RingConditions.Of(ring, status, selector, memory.Generation, time.GetUtcNow());
         await ReportAsync(ring, next, cancel);
-        return retry;
+        setbacks.ThrowIfAnyMayPass();
+        return outcome.Retry || guard.BudgetUnknown || setbacks.Refusal is not null;
     }
 
-    /// <summary>Returns null if the last status stands.</summary>
-    private async Task<RingStatus?> StepAsync(RingObjects found, RingMemory memory, CancellationToken cancel)
+    private async Task<Outcome> StepAsync(RingObjects found, RingMemory memory, Setbacks setbacks, CancellationToken cancel)
     {
         var (objects, seen, awaited) = await observer.ObserveAsync(found, memory, cancel);
         WarnOfBadWeights(objects.Pods, memory);
@@ -58,19 +71,20 @@ internal sealed class RingReconciler(
         if (awaited?.Reason == "AskingSidecars" && objects.Ring.Status.ObservedGeneration == objects.Ring.Generation)
         {
             // Every new leader asks, and has an answer or an error within seconds. Ready must not flap for that.
-            return null;
+            return new(Status: null);
         }
 
         if (seen is null)
         {
             var replicas = objects.Pods.Count(pod => pod.Pod is { Terminating: false, Finished: false });
-            return RingConditions.Unchanged(objects.Ring.Status) with { Replicas = replicas, Reconciling = awaited };
+            var last = RingConditions.Unchanged(objects.Ring.Status);
+            return new(last with { Replicas = Math.Max(0, replicas - last.SpareReplicas), Reconciling = awaited });
         }
 
         var decision = RingStep.Next(seen, time.GetUtcNow());
         try
         {
-            await writer.ApplyAsync(objects, seen, decision, memory, cancel);
+            await writer.ApplyAsync(objects, seen, decision, memory, setbacks, cancel);
         }
         catch (ApiException) when (decision.Table is not null && memory.Generation == decision.Table.Generation)
         {
@@ -81,15 +95,20 @@ internal sealed class RingReconciler(
 
         Announce(objects.Ring, decision.Events);
         metrics.Stepped(objects.Ring.Meta.Key, decision.Figures);
-        if (decision.RecheckAt is { } at)
-        {
-            // Before the status is written: a failure there must not hold up the next wave or a failover.
-            // Timers count whole milliseconds, and waking early would only find that it is not yet time.
-            queue.Add(objects.Ring.Meta.Key, at - time.GetUtcNow() + TimeSpan.FromMilliseconds(2));
-        }
 
+        // Before the status is written: a failure there must not hold up the next wave or a failover.
+        RecheckAt(objects.Ring, decision.RecheckAt);
         var degraded = decision.Status.Degraded ?? memory.Census.UnknownZones(objects.Spec, objects.Pods);
-        return decision.Status with { Degraded = degraded };
+        return new(decision.Status with { Degraded = degraded }, KnowsHolds: decision.Pods is not null);
+    }
+
+    private void RecheckAt(RingView ring, DateTimeOffset? when)
+    {
+        if (when is { } at)
+        {
+            // Timers count whole milliseconds, and waking early would only find that it is not yet time.
+            queue.Add(ring.Meta.Key, at - time.GetUtcNow() + TimeSpan.FromMilliseconds(2));
+        }
     }
 
     private async Task ReportAsync(RingView ring, ShardRingStatus status, CancellationToken cancel)
@@ -128,4 +147,9 @@ internal sealed class RingReconciler(
 
         memory.BadWeights = [.. bad.Select(pod => (pod.Meta.Uid, pod.BadWeight!))];
     }
+
+    /// <param name="Status">Null if the last status stands.</param>
+    /// <param name="KnowsHolds">The planner has said what each pod that was asked for waits for.</param>
+    /// <param name="Retry">No watch will tell when its cause is gone.</param>
+    private sealed record Outcome(RingStatus? Status, bool KnowsHolds = false, bool Retry = false);
 }

@@ -20,7 +20,17 @@ internal sealed class RingTriggers : IDisposable
         On(cache.ReplicaSets, RingsAbove);
         On(cache.Nodes, node => cache.Pods.Find(ClusterCache.OnNode(node.Meta.Key.Name)).SelectMany(RingsOf));
         On(cache.Pods, RingsOf, urgent: HasEnded);
-        cache.Rings.All().ForEach(ring => queue.Add(ring.Meta.Key));
+        if (cache.Budgets is { } budgets)
+        {
+            On(budgets.Cache, budget => InNamespaceOf(budget).Select(ring => ring.Meta.Key)
+                .Where(ring => budget.Ring is null || budget.Ring == ring.Name));
+        }
+
+        // A ring that was deleted while nobody led has left its label on its pods.
+        foreach (var ring in cache.Rings.All().Select(ring => ring.Meta.Key).Union(cache.Pods.All().SelectMany(Guarding)))
+        {
+            queue.Add(ring);
+        }
     }
 
     /// <summary>
@@ -37,6 +47,8 @@ internal sealed class RingTriggers : IDisposable
         && (after?.Meta.Uid != before.Meta.Uid
             || after.Pod.Finished != before.Pod.Finished
             || after.Pod.ContainersEnded != before.Pod.ContainersEnded);
+
+    private static IEnumerable<ObjectKey> Guarding(PodView pod) => pod.GuardedBy is { } ring ? [ring] : [];
 
     private void On<T>(ObjectCache<T> cache, Func<T, IEnumerable<ObjectKey>> rings, Func<T?, T?, bool>? urgent = null)
         where T : ObjectView
@@ -72,7 +84,8 @@ internal sealed class RingTriggers : IDisposable
     private IEnumerable<ObjectKey> RingsOf(PodView pod) => InNamespaceOf(pod)
         .Where(ring => _isStray(ring.Meta.Key, pod.Meta.Uid) || (pod.Meta.Controller is null && Selects(ring, pod)))
         .Select(ring => ring.Meta.Key)
-        .Concat(RingsAbove(pod));
+        .Concat(RingsAbove(pod))
+        .Concat(Guarding(pod));
 
     private bool Selects(RingView ring, PodView pod) => _cache.WorkloadOf(ring)?.Selector.Matches(pod.Labels) == true;
 }

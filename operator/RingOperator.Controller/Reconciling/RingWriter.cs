@@ -12,9 +12,10 @@ namespace RingOperator.Controller;
 internal sealed class RingWriter(ClusterCache cache, ApiClient api, RingMetrics metrics)
 {
     /// <summary>Writes in the order that <see cref="Decision"/> lays down, and stops at the first failure.</summary>
+    /// <param name="setbacks">Takes the failures of <see cref="Decision.Pods"/>, which stop nothing.</param>
     /// <exception cref="StallException">The table is too large; nothing was written.</exception>
     public async Task ApplyAsync(
-        RingObjects objects, Observation seen, Decision decision, RingMemory memory, CancellationToken cancel)
+        RingObjects objects, Observation seen, Decision decision, RingMemory memory, Setbacks setbacks, CancellationToken cancel)
     {
         var configMap = decision.Table is null ? null : ConfigMapFor(objects, decision.Table);
         var table = decision.Table ?? seen.Table;
@@ -31,6 +32,11 @@ internal sealed class RingWriter(ClusterCache cache, ApiClient api, RingMetrics 
                 memory.Remember(table!);
                 metrics.TableWritten(objects.Ring.Meta.Key, decision.Figures);
                 Traces.TableWritten(decision);
+            }
+
+            if (decision.Pods is { } orders)
+            {
+                await memory.Guard.Orders.CarryOutAsync(orders, objects.Pods, setbacks, cancel);
             }
 
             await MarkRetiredAsync(objects.Pods, table, cancel);

@@ -9,7 +9,7 @@ internal static class ShardRingApi
     public const string Kind = "ShardRing";
     public const string Plural = "shardrings";
 
-    /// <summary>On a table's ConfigMap: the name of its ring.</summary>
+    /// <summary>On a table's ConfigMap and on a ring's budget: the name of its ring.</summary>
     public const string RingLabel = $"{Group}/ring";
 
     /// <summary>On a pod, set by the user: its share relative to the others'.</summary>
@@ -19,8 +19,11 @@ internal static class ShardRingApi
     public const string DrainAnnotation = $"{Group}/drain";
     public const string GiveUpAnnotation = $"{Group}/give-up";
 
-    /// <summary>On the pods of a guarded ring: has the API server ask the operator before it deletes one.</summary>
+    /// <summary>On the pods of a guarded ring: its name. The webhook and the ring's budget select them by it.</summary>
     public const string GuardedLabel = $"{Group}/guarded";
+
+    /// <summary>On a pod that was asked for and granted: takes it out of the ring's budget.</summary>
+    public const string SparedLabel = $"{Group}/spared";
 
     /// <summary>On a pod: someone has tried to remove it, and was told to wait.</summary>
     public const string RemovalRequestedAnnotation = $"{Group}/removal-requested";

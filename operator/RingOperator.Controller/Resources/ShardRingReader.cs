@@ -128,9 +128,10 @@ internal static class ShardRingReader
     private static int? ReadLoadBound(FieldReader spec, FieldReader placement) =>
         placement.Integer("loadBoundPercent", 100, 10_000) switch
         {
-            not null when ReadFailover(spec, new()).Policy is var policy and not FailoverPolicy.Timeout => throw placement.Invalid(
-                "loadBoundPercent",
-                $"left out under failover.policy {policy}, since it lets several members serve one key. Use Timeout"),
+            not null when ReadFailover(spec, new()).Policy is var policy and not FailoverPolicy.Timeout =>
+                throw placement.Invalid(
+                    "loadBoundPercent",
+                    $"left out under failover.policy {policy}, since it lets several members serve one key. Use Timeout"),
             var percent => percent,
         };
 

@@ -45,6 +45,9 @@ internal sealed class RingMetrics : IDisposable
         Gauge("emptiest_member_ratio", "The lowest ratio of a member's copies to its share.", ring => ring.Figures?.Fill?.Least);
         Gauge("oldest_move_age_seconds", "How long the oldest move has been in flight.", ring =>
             ring.Figures?.OldestMove is { } since ? (time.GetUtcNow() - since).TotalSeconds : 0);
+        Gauge("holds", "Pods that someone waits to remove and that may not go yet.", ring => ring.Held.Count());
+        Gauge("oldest_hold_age_seconds", "How long the oldest of those has been waited for.", ring =>
+            ring.Held.Select(hold => (time.GetUtcNow() - hold.Since).TotalSeconds).DefaultIfEmpty().Max());
         Gauge("last_loss_timestamp_seconds", "When slots last lost their only copy; 0 if none ever did.", ring =>
             ring.Status?.LastLoss?.At.ToUnixTimeSeconds() ?? 0);
         _meter.CreateObservableCounter(
@@ -116,5 +119,8 @@ internal sealed class RingMetrics : IDisposable
         select new Measurement<long>(series.Value, [.. Labels(ring.Key), new(label, series.Label)]);
 
     private sealed record Ring(
-        ShardRingStatus? Status = null, StepFigures? Figures = null, long LostSlots = 0, long Committed = 0, long GivenUp = 0);
+        ShardRingStatus? Status = null, StepFigures? Figures = null, long LostSlots = 0, long Committed = 0, long GivenUp = 0)
+    {
+        public IEnumerable<HoldStatus> Held => (Status?.Holds ?? []).Where(hold => !hold.IsGranted);
+    }
 }

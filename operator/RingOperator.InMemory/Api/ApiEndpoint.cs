@@ -138,8 +138,31 @@ internal sealed class ApiEndpoint : IAsyncDisposable
         "POST" => _store.Create(request.Kind, body!),
         "PUT" => _store.Update(request.Kind, request.Key, body!, request.Status),
         "PATCH" => _store.Patch(request.Kind, request.Key, body!, request.Status),
+        "DELETE" => Delete(request, (string?)body?["preconditions"]?["uid"]),
         _ => throw new ApiException(HttpStatusCode.MethodNotAllowed, $"{request.Method} is not served"),
     };
+
+    /// <summary>A pod on the node is left to its kubelet, and anything else goes at once.</summary>
+    private JsonElement Delete(ApiRequest request, string? uid)
+    {
+        var json = _store.Get(request.Kind, request.Key)
+            ?? throw new ApiException(HttpStatusCode.NotFound, $"{request.Key} not found");
+        if (uid is not null && uid != ObjectMeta.From(json).Uid)
+        {
+            throw new ApiException(HttpStatusCode.Conflict, $"{request.Key} has another uid");
+        }
+
+        if (request.Kind == ApiKind.Pod && json.Text("spec", "nodeName") == Kubelet.NodeName)
+        {
+            Kubelet.Terminate(_store, request.Key);
+        }
+        else
+        {
+            _store.Delete(request.Kind, request.Key);
+        }
+
+        return json;
+    }
 
     private object List(ApiRequest request)
     {

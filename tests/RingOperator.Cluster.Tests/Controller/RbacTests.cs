@@ -8,13 +8,24 @@ namespace RingOperator.Cluster.Tests;
 public sealed class RbacTests(ITestOutputHelper output)
 {
     [Fact]
-    public Task The_operator_may_not_read_secrets_or_create_or_delete_pods() => NoNode.RunAsync(output, async (sandbox, _) =>
+    public Task The_operator_may_not_read_secrets_or_create_pods() => NoNode.RunAsync(output, async (sandbox, _) =>
     {
-        Assert.True(await MayAsync(sandbox, "patch pods -n default"));
+        string[] allowed =
+        [
+            "patch pods", "delete pods", "patch pods --subresource=status", "get persistentvolumeclaims",
+            "delete poddisruptionbudgets", $"patch validatingwebhookconfigurations/{LocalOperator.ReleaseOf(sandbox)}",
+        ];
+        foreach (var action in allowed)
+        {
+            Assert.True(await MayAsync(sandbox, $"{action} -n default"), action);
+        }
+
         string[] refused =
         [
-            "get secrets", "create pods", "delete pods", "delete statefulsets", "delete configmaps", "patch nodes",
-            "update leases/another", "create leases -n default",
+            "get secrets", "create pods", "delete statefulsets", "delete configmaps", "patch nodes",
+            "update leases/another", "create leases -n default", "delete persistentvolumeclaims",
+            "patch validatingwebhookconfigurations/another", "list validatingwebhookconfigurations",
+            "create validatingwebhookconfigurations",
         ];
         foreach (var action in refused)
         {

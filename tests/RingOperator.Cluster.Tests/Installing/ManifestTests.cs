@@ -78,7 +78,8 @@ public sealed class ManifestTests(ITestOutputHelper output)
         var security = container.SecurityContext;
         Assert.False(security.AllowPrivilegeEscalation);
         Assert.Equal(["ALL"], security.Capabilities.Drop);
-        Assert.All<object?>([security.Privileged, security.Capabilities.Add, container.Ports.Single().HostPort], Assert.Null);
+        Assert.All<object?>([security.Privileged, security.Capabilities.Add], Assert.Null);
+        Assert.All(container.Ports, port => Assert.Null(port.HostPort));
     }
 
     /// <summary>Flux applies on the server, and Argo CD by default on the client.</summary>

@@ -194,3 +194,21 @@ tests:
               summary: No Ring Operator is leading.
               description: >-
                 Rings keep serving, but none scales, fails over or drains a deleted pod. Check the operator's pods and their logs.
+
+  - name: a hold that lasts, and not a rollout that takes one pod after another
+    interval: 1m
+    input_series:
+      - series: ringoperator_ring_oldest_hold_age_seconds{namespace="shop", ring="kv"}
+        values: 0+60x40
+      - series: ringoperator_ring_oldest_hold_age_seconds{namespace="shop", ring="rollout"}
+        values: 0+60x19 0+60x20
+    alert_rule_test:
+      - {eval_time: 29m, alertname: RingRemovalHeld, exp_alerts: []}
+      - eval_time: 32m
+        alertname: RingRemovalHeld
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: shop, ring: kv}
+            exp_annotations:
+              summary: A node drain or a rollout has waited long for a ring.
+              description: >-
+                shop/kv has been unable to spare a pod for half an hour. See why with: ringctl status kv -n shop

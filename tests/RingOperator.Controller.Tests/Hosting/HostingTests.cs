@@ -46,11 +46,12 @@ public sealed class HostingTests : ClusterTest
         var options = command.OptionsFrom(command.Parse(
         [
             "--kubeconfig", kubeconfig, "--namespace", "a", "--namespace", "b", "--lease-namespace", "ops", "--identity", "me",
-            "--port", "9090", "--log-level", "debug", "--page-port", "8081",
+            "--port", "9090", "--log-level", "debug", "--page-port", "8081", "--webhook", "hooks", "--webhook-port", "10250",
         ]));
         File.Delete(kubeconfig);
 
         Assert.Equal(["a", "b"], options.Namespaces);
+        Assert.Equal(new("hooks") { Port = 10250 }, options.Webhook);
         Assert.Equal(8081, options.PagePort);
         Assert.Equal(
             (Cluster.Api.Address, new ObjectKey("ops", "ring-operator"), "me", 9090, LogLevel.Debug),

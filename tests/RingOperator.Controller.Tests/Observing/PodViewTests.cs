@@ -96,5 +96,56 @@ public sealed class PodViewTests
         Assert.Equal(matches, selector.Matches(View($$"""{"metadata": {"labels": {{labels}} } }""").Labels));
     }
 
+    [Theory]
+    [InlineData("good", "good", "bad", true)]
+    [InlineData("good", "fixed", "bad", true)]
+    [InlineData("good", "bad", "bad", false)]
+    [InlineData("good", "bad", "good", false)]
+    [InlineData("", "new", "old", false)]
+    public void A_pod_is_withdrawn_if_its_revision_is_neither_the_last_finished_nor_the_wanted(
+        string currentRevision, string updateRevision, string revision, bool withdrawn)
+    {
+        var set = JsonSerializer.SerializeToElement(new { status = new { currentRevision, updateRevision } });
+        var pod = View($$"""{"metadata": {"name": "kv-1", "labels": {"controller-revision-hash": "{{revision}}"} } }""");
+
+        Assert.Equal(withdrawn, WorkloadView.From(ApiKind.StatefulSet, set).HasWithdrawn(pod));
+    }
+
+    [Theory]
+    [InlineData("--ring=kv", "/var/lib/ring", true)]
+    [InlineData("--ring kv", "/var/lib/", true)]
+    [InlineData("--ring=kv", "/var/lib/rin", false)]
+    [InlineData("--ring=kv", "/data", false)]
+    [InlineData("--ring=kv --state-dir=/data/ring", "/data", true)]
+    [InlineData("--ring=kv --state-dir /data/ring", "/data", true)]
+    [InlineData("--ring=kv --state-dir /data/scratch/ring", "/data", false)]
+    [InlineData("--no-sidecar", "/var/lib/ring", false)]
+    public void The_journal_is_on_a_volume_if_the_innermost_mount_above_it_is_a_claim(string args, string claimAt, bool onVolume)
+    {
+        var pod = View($$"""
+            {"spec": {
+              "volumes": [{"name": "data", "persistentVolumeClaim": {} }, {"name": "scratch", "emptyDir": {} }],
+              "containers": [{"name": "ring", "args": {{JsonSerializer.Serialize(args.Split(' '))}}, "volumeMounts": [
+                {"name": "scratch", "mountPath": "/data/scratch"}, {"name": "data", "mountPath": "{{claimAt}}"}]}]} }
+            """);
+
+        Assert.Equal(onVolume, pod.Pod.JournalOnVolume);
+    }
+
+    [Theory]
+    [InlineData("""{"by": "Eviction", "since": "2030-01-01T00:00:00Z", "at": "2030-01-01T00:01:00Z"}""", true)]
+    [InlineData("""{"by": "Someone", "since": "2030-01-01T00:00:00Z", "at": "2030-01-01T00:01:00Z"}""", false)]
+    [InlineData("""{"by": "Eviction", "since": "yesterday", "at": 5}""", false)]
+    [InlineData("true", false)]
+    [InlineData("", false)]
+    public void A_removal_request_that_cannot_be_read_counts_as_none(string annotation, bool counts)
+    {
+        var annotations = new Dictionary<string, string> { [ShardRingApi.RemovalRequestedAnnotation] = annotation };
+
+        var pod = View(JsonSerializer.Serialize(new { metadata = new { annotations } }));
+
+        Assert.Equal(counts, pod.Pod.Removal is not null);
+    }
+
     private static PodView View(string json) => PodView.From(JsonElement.Parse(json));
 }

@@ -139,7 +139,8 @@ public sealed class StallTests : ClusterTest
             new(ring, ring.Spec!, workload, null),
             new("default/kv", ring.Spec!, workload.Workload, [], null),
             new(new()) { ClaimReplicas = 3, Table = table },
-            new("uid", null!, null!, null!),
+            new("uid", null!, null!, null!, null!),
+            new(),
             CancellationToken.None));
 
         Assert.Contains("spec.placement.vnodesPerMember", stall.Message);

@@ -13,13 +13,17 @@ internal sealed class LocalOperator : IAsyncDisposable
     private readonly Process _process;
     private readonly int _port;
 
-    private LocalOperator(Process process, string identity, int port) => (_process, Identity, _port) = (process, identity, port);
+    private LocalOperator(Process process, string identity, int port, int webhookPort) =>
+        (_process, Identity, _port, WebhookPort) = (process, identity, port, webhookPort);
 
     /// <summary>The build beside the tests, unless a benchmark names the native one.</summary>
     public static string[] Program { get; set; } =
         ["dotnet", Path.Combine(AppContext.BaseDirectory, "RingOperator.Controller.dll")];
 
     public string Identity { get; }
+
+    /// <summary>The chart's Service does not lead here. A test that wants the webhook called gives it this port.</summary>
+    public int WebhookPort { get; }
 
     public int Id => _process.Id;
 
@@ -39,17 +43,18 @@ internal sealed class LocalOperator : IAsyncDisposable
     {
         var pod = (await sandbox.Api.AppsV1.ReadNamespacedDeploymentAsync(ReleaseOf(sandbox), sandbox.Name)).Spec.Template.Spec;
         var kubeconfig = await WriteKubeconfigAsync(sandbox, pod.ServiceAccountName, identity);
-        var port = FreePort();
+        var (port, webhookPort) = (FreePort(), FreePort());
         var process = Process.Start(new ProcessStartInfo("sh",
         [
             "-c", "exec \"$@\" >\"$0\" 2>&1", Path.Combine(sandbox.Folder, $"{identity}.log"),
             .. Program,
-            .. pod.Containers[0].Args, $"--kubeconfig={kubeconfig}", $"--port={port}", .. flags,
+            .. pod.Containers[0].Args.Where(flag => !flag.StartsWith("--webhook-port=", StringComparison.Ordinal)),
+            $"--kubeconfig={kubeconfig}", $"--port={port}", $"--webhook-port={webhookPort}", .. flags,
         ])
         {
             Environment = { ["POD_NAME"] = identity, ["POD_NAMESPACE"] = sandbox.Name, ["KUBECONFIG"] = null },
         })!;
-        var started = sandbox.Own(new LocalOperator(process, identity, port));
+        var started = sandbox.Own(new LocalOperator(process, identity, port, webhookPort));
         await Eventually.ReadAsync($"{identity} to be ready", started.IsReadyAsync, ready => ready);
         return started;
     }
