@@ -55,6 +55,62 @@ public sealed class RingGuardTests : GuardTest
     }
 
     [Fact]
+    public async Task An_eviction_is_held_while_the_member_drains_and_then_passes_both_the_webhook_and_the_budget()
+    {
+        var leader = await StartGuardedRingAsync();
+        var imports = new Barrier();
+        Cluster.Tap = async (_, context, next) =>
+        {
+            await (context.Request.Path == "/_ring/import" ? imports.PassAsync() : Task.CompletedTask);
+            await next(context);
+        };
+
+        await Wait.Until(async () => (await EvictAsync(leader, "kv-0"))!.Contains("still to hand over"));
+        Assert.Equal(0, Budget.Number("spec", "maxUnavailable"));
+
+        imports.Open();
+        await Wait.Until(async () => await EvictAsync(leader, "kv-0") is null);
+        var table = Cluster.Table("kv")!;
+        Assert.DoesNotContain(table.Owners, owners => owners.Contains(table.IndexOf("kv-0")));
+        await Wait.Until(() => Budget.Number("spec", "maxUnavailable") == 1);
+        Assert.False(BudgetView.From(ApiKind.Budget, Budget).Selects(Pod("kv-0")));
+    }
+
+    [Fact]
+    public async Task A_conflict_over_a_grant_does_not_make_the_leader_look_for_its_table_again()
+    {
+        var leader = await StartGuardedRingAsync();
+        var conflicts = 0;
+        leader.Before = request => request is { Method: "PATCH", Key.Name: "kv-1" } && Interlocked.Increment(ref conflicts) <= 3
+            ? throw new ApiException(HttpStatusCode.Conflict, "changed")
+            : Task.CompletedTask;
+        await leader.IdleAsync();
+        leader.Requests.Clear();
+
+        var request = RemovalAnnotation.Write(new(Remover.Eviction, DateTimeOffset.UtcNow, DateTimeOffset.UtcNow));
+        Annotate(ApiKind.Pod, "kv-1", ShardRingApi.RemovalRequestedAnnotation, request);
+
+        await Wait.Until(() => Pod("kv-1").Pod.RemovalGranted);
+        Assert.DoesNotContain(leader.Requests, read => read is { IsWrite: false, Key.Name: "kv-routing" });
+    }
+
+    [Fact]
+    public async Task Without_a_webhook_a_request_that_is_left_over_moves_nothing()
+    {
+        CreateRing("kv", 2, stateful: true);
+        var plain = await StartOperatorAsync();
+        var settled = await SettledAsync("kv", 2);
+
+        var request = RemovalAnnotation.Write(new(Remover.Eviction, DateTimeOffset.UtcNow, DateTimeOffset.UtcNow));
+        Annotate(ApiKind.Pod, "kv-1", ShardRingApi.RemovalRequestedAnnotation, request);
+
+        await plain.IdleAsync();
+        Assert.Equal(settled.Owners.Select(owners => owners[0]), Cluster.Table("kv")!.Owners.Select(owners => owners[0]));
+        Assert.True(Cluster.IsReady("kv"));
+        Assert.Null(Cluster.Ring("kv").Status.Holds);
+    }
+
+    [Fact]
     public async Task A_held_rollout_leaves_the_budget_open_and_its_hold_lapses_although_the_ring_is_stalled()
     {
         await StartGuardedRingAsync();
