@@ -174,7 +174,9 @@ internal static class SidecarHost
                 context.Request.Path = new("/" + doubled.TrimStart('/'));
             }
 
-            return port == ports.Replicas ? replicas.SendAsync(context) : AdministerAsync(admin, context);
+            return port != ports.Replicas ? AdministerAsync(admin, context)
+                : PreStop.IsAsked(context) ? PreStop.ServeAsync(farewell)
+                : replicas.SendAsync(context);
         });
 
         static async Task AdministerAsync(RequestDelegate admin, HttpContext context)
