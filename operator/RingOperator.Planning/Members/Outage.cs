@@ -15,14 +15,16 @@ internal sealed record Outage(bool Widespread)
         var failing = draft.Members.Where(IsFailing).ToList();
         var counted = failing.Count + draft.Members.Count(member => member.Live && (member.Copies > 0 || !member.Leaving));
         var widespread = failing.Count * 100 > counted * draft.Spec.Failover.MaxDownPercent;
-        if (widespread)
+
+        // The members of a table that has just been taken from their volumes are about to be admitted.
+        if (widespread && draft.Seen is not { Restore: true, LastGeneration: 0 })
         {
             draft.Obstacles.Add(new("TooManyMembersDown",
                 $"{failing.Count} of {counted} members are not ready ({Wording.Names(failing)}), which is more than "
                 + $"{draft.Spec.Failover.MaxDownPercent}%. Their load could bring the rest down, so nothing is reassigned. "
                 + "Bring them back, or raise spec.failover.maxDownPercent."));
         }
-        else if (!draft.Spec.Suspend)
+        else if (!widespread && !draft.Spec.Suspend)
         {
             foreach (var member in draft.Members.Where(member => !member.Live))
             {

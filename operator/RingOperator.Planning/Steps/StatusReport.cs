@@ -56,7 +56,8 @@ internal static class StatusReport
                 + "no part in moves. Check its way to the API server and its Role; its /readyz says what is wrong.");
         }
 
-        return draft.Members.Find(member => member is { Down: true, Empty: false, Copies: > 0, Report: null }) switch
+        return draft.Members.Find(member => member is { Down: true, Empty: false, Copies: > 0, Report: null }
+            && !AwaitsLeases(draft, member)) switch
         {
             null => null,
             { Stopped: true } away => new("LastCopyAway",
@@ -67,6 +68,10 @@ internal static class StatusReport
                 + $"Delete the pod{OrTimeout(draft, "if two primaries at once do no harm")}."),
         };
     }
+
+    /// <summary>Its replicas are about to give the proof.</summary>
+    private static bool AwaitsLeases(Draft draft, MemberFacts member) =>
+        member.Entry.Leased && draft.VnodesOf(member).All(vnode => draft.OwnersOf(vnode).Any(owner => owner.Sound));
 
     private static string OrTimeout(Draft draft, string when) =>
         draft.Spec.StoreKeepsMap ? "" : $", or set spec.failover.policy to Timeout {when}";

@@ -9,6 +9,12 @@ internal sealed partial class Administrator(World world)
 
     public void DoAsTheStatusSays()
     {
+        // Without the guard, or before it has a table, a StatefulSet waits for ever for a pod that never turns ready.
+        if (!world.Spec.IsGuarded || world.Api.Table is null)
+        {
+            world.Pods.FindAll(pod => pod is { Flaw: "instance", Status.Outdated: true }).ForEach(pod => pod.Delete());
+        }
+
         var status = world.Api.Status;
         if (!world.Operators.Exists(leader => leader.IsIdle) || status?.NotReady is not { } finding)
         {

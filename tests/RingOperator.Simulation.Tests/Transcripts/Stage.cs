@@ -1,12 +1,15 @@
+using static RingOperator.Simulation.Tests.Settings;
+
 namespace RingOperator.Simulation.Tests;
 
 /// <summary>Carries a transcript's commands out in a world without chance. The invariants are checked throughout.</summary>
 internal sealed class Stage(Bug bug = Bug.None)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(30);
 
     private readonly List<string> _lines = [];
     private World _world = null!;
+    private bool _clientsRun;
 
     public List<string> Perform(string command)
     {
@@ -15,7 +18,15 @@ internal sealed class Stage(Bug bug = Bug.None)
         if (words is ["quietly", ..])
         {
             // Warnings and answers to requests are never left out.
-            return [.. Perform(command["quietly ".Length..]).Where(line => line.Split(' ')[0] is "event" or "ring" or "client")];
+            return [.. Perform(command["quietly ".Length..]).Where(IsNotable)];
+        }
+
+        if (words is ["briefly", ..])
+        {
+            // As quietly, with the comings and goings of pods.
+            string[] ends = ["is created", "is evicted", "is deleted by its controller"];
+            return [.. Perform(command["briefly ".Length..]).Where(line => IsNotable(line) || ends.Any(line.EndsWith)
+                || line.StartsWith("operator deletes", StringComparison.Ordinal))];
         }
 
         if (!Act(words) && !Disturb(words) && !Watch(words))
@@ -26,33 +37,7 @@ internal sealed class Stage(Bug bug = Bug.None)
         return [.. _lines];
     }
 
-    private static TimeSpan Time(string text) => GoDuration.TryParse(text, out var time) ? time : throw new FormatException(text);
-
-    private static Setup With(Setup setup, string setting) => setting.Split('=') switch
-    {
-        ["parallel"] => setup with { Parallel = true },
-        ["no-cursors"] => setup with { AppHasCursors = false },
-        ["journal", "emptyDir"] => setup with { JournalOnVolume = false },
-        _ => setup with { Spec = With(setup.Spec, setting) },
-    };
-
-    private static RingSpec With(RingSpec spec, string setting) => setting.Split('=') switch
-    {
-        ["kind", var kind] => spec with { WorkloadRef = new(Enum.Parse<WorkloadKind>(kind), "kv") },
-        ["replicas", var count] => spec with { Replicas = int.Parse(count, null) },
-        ["slots", var count] => spec with { Slots = int.Parse(count, null) },
-        ["replicationFactor", var count] =>
-            spec with { Placement = spec.Placement with { ReplicationFactor = int.Parse(count, null) } },
-        ["algorithm", var name] =>
-            spec with { Placement = spec.Placement with { Algorithm = Enum.Parse<PlacementAlgorithm>(name) } },
-        ["storage", var storage] => spec with { Storage = Enum.Parse<Storage>(storage) },
-        ["policy", var policy] => spec with { Failover = spec.Failover with { Policy = Enum.Parse<FailoverPolicy>(policy) } },
-        ["maxMovesPerMember", var count] =>
-            spec with { Handoff = spec.Handoff with { MaxMovesPerMember = int.Parse(count, null) } },
-        ["suspend", var on] => spec with { Suspend = bool.Parse(on) },
-        ["allowScaleToZero", var on] => spec with { AllowScaleToZero = bool.Parse(on) },
-        _ => throw new InvalidOperationException($"Unknown setting: {setting}"),
-    };
+    private static bool IsNotable(string line) => line.Split(' ')[0] is "event" or "ring" or "client";
 
     /// <summary>What users do.</summary>
     private bool Act(string[] words)
@@ -69,8 +54,33 @@ internal sealed class Stage(Bug bug = Bug.None)
             case ["scale-workload", var count]:
                 _world.Api.Replace(_world.Api.Workload with { Replicas = int.Parse(count, null), Lagging = true });
                 break;
-            case ["roll-out"]:
-                _world.Workload.RollOut();
+            case ["roll-out", .. var flaw]:
+                _world.Workload.RollOut(flaw is ["with", "a", "broken", var hook, "hook"] ? hook : null);
+                break;
+            case ["undo"]:
+                _world.Workload.Undo();
+                break;
+            case ["evict", "once", var pod]:
+                _world.Guard.Evict(Pod(pod), attempts: 1);
+                break;
+            case ["evict", .. var pods]:
+                Array.ForEach(pods, pod => _world.Guard.Evict(Pod(pod)));
+                break;
+            case ["uninstall"]:
+                _world.Uninstall();
+                break;
+            case ["install"]:
+                _world.Install();
+                break;
+            case ["bring", var volume, "back", "to", var pod]:
+                _world.Volumes.BringBack(pod, volume);
+                break;
+            case ["restore-volumes"]:
+                _world.Volumes.RestoreAll();
+                break;
+            case ["start", "clients"]:
+                _clientsRun = true;
+                _world.Clients.Run(() => _clientsRun, () => _world.Random.Next(_world.Spec.Slots));
                 break;
             case ["delete", "table"]:
                 _world.Api.Replace(table: null);
@@ -136,6 +146,18 @@ internal sealed class Stage(Bug bug = Bug.None)
             case ["break-hook" or "mend-hooks", var pod, .. var hook]:
                 Pod(pod).BrokenHook = hook.FirstOrDefault();
                 break;
+            case ["replace-volume", var pod]:
+                _world.Volumes.Replace(pod);
+                break;
+            case ["swap-volumes", var one, var other]:
+                _world.Volumes.Swap(one, other);
+                break;
+            case ["fill-volume" or "free-volume", var pod]:
+                Pod(pod).Volume.Full = words[0] == "fill-volume";
+                break;
+            case ["stop", "API"]:
+                _world.Api.Down = true;
+                break;
             case ["stop", "operator"]:
                 _world.Operators.ForEach(leader => leader.Process.Kill());
                 break;
@@ -181,6 +203,13 @@ internal sealed class Stage(Bug bug = Bug.None)
                     + Wording.Count(table.Owners.Count(owners => owners.Contains(index)), "vnode")));
                 _lines.Add($"workload replicas: {_world.Api.Workload.Replicas}; moves so far: {_world.Invariants.Moves}");
                 break;
+            case ["holds"]:
+                _lines.AddRange(_world.Api.Status!.Holds.Select(hold => $"{hold.Pod}, {hold.Why.Reason}: {hold.Why.Message}"));
+                _lines.Add($"the ring's replicas: {_world.Api.Status.Replicas}, and {_world.Api.Status.SpareReplicas} spare");
+                break;
+            case ["check"]:
+                Check();
+                break;
             case ["status"]:
                 var status = _world.Api.Status!;
                 _lines.Add(status.NotReady is { } cause ? $"not Ready, {cause.Reason}: {cause.Message}" : "Ready");
@@ -205,6 +234,21 @@ internal sealed class Stage(Bug bug = Bug.None)
 
         _lines.Clear();
         Watch([setup.Spec.Slots <= 4 ? "table" : "members"]);
+    }
+
+    /// <summary>Stops the clients and reads every slot, which the invariants compare with what was written.</summary>
+    private void Check()
+    {
+        _clientsRun = false;
+        _world.Run(World.Tick * 2);
+        for (var slot = 0; slot < _world.Spec.Slots; slot++)
+        {
+            _world.Clients.Send(_world.Pods.First(pod => pod is { Status.Ready: true, Isolated: false }), slot, Verb.Read);
+        }
+
+        _world.Run(Patience, () => _world.Clients.Pending == 0);
+        _lines.Clear();
+        _lines.Add($"requests failed: {_world.Clients.Failed}; slots lost: {_world.Invariants.LostSlots}");
     }
 
     private void Settle()

@@ -77,6 +77,7 @@ internal static class Narrator
                 yield return $"move {move.Id} "
                     + (move.Cancelled
                         ? "is cancelled"
+                        : move.Parks ? $"parks {table.Members[move.Target].Name}'s copy of slots {move.Slots}"
                         : $"takes slots {move.Slots} from {Names(table, owners)} to {Names(table, move.Apply(owners))}");
             }
         }
