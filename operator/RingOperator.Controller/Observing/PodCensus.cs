@@ -68,7 +68,8 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
                 Pod = pod.Pod with
                 {
                     Zone = ZoneOf(pod, spec.Placement.TopologyKey, members.GetValueOrDefault(pod.Meta.Uid)),
-                    Volume = _volumes.Of(pod),
+                    Volume = _volumes.Of(pod)?.Name,
+                    VolumeWasUsed = _volumes.Of(pod) is { } mounted && (workload.HadTable || mounted.Claimed < workload.Created),
                 },
             }),
         ];

@@ -7,10 +7,10 @@ internal sealed class PodVolumes(ApiClient api)
 {
     private const int ReadsAtOnce = 8;
 
-    private readonly ConcurrentDictionary<string, string?> _byUid = [];
+    private readonly ConcurrentDictionary<string, Mounted?> _byUid = [];
 
     /// <summary>Null if it has none, if the operator may not read claims, or if it was not among the last pods read.</summary>
-    public string? Of(PodView pod) => _byUid.GetValueOrDefault(pod.Meta.Uid);
+    public Mounted? Of(PodView pod) => _byUid.GetValueOrDefault(pod.Meta.Uid);
 
     /// <summary>Reads those of these pods that are new, and forgets all others.</summary>
     /// <exception cref="ApiException">A passing failure. What was read until then is kept.</exception>
@@ -30,7 +30,7 @@ internal sealed class PodVolumes(ApiClient api)
         }
     }
 
-    private async Task<string?> NameAsync(IEnumerable<ObjectKey> claims, CancellationToken cancel)
+    private async Task<Mounted?> NameAsync(IEnumerable<ObjectKey> claims, CancellationToken cancel)
     {
         try
         {
@@ -38,7 +38,7 @@ internal sealed class PodVolumes(ApiClient api)
             var volumes = found.Select(claim => claim?.Text("spec", "volumeName")).ToList();
             return volumes is [] || volumes.Exists(string.IsNullOrEmpty)
                 ? null
-                : string.Join(',', volumes.Order(StringComparer.Ordinal));
+                : new(string.Join(',', volumes.Order(StringComparer.Ordinal)), found.Min(claim => claim?.Time("metadata", "creationTimestamp")));
         }
         catch (ApiException refusal) when (refusal.IsRefusal)
         {
@@ -46,3 +46,6 @@ internal sealed class PodVolumes(ApiClient api)
         }
     }
 }
+
+/// <param name="Claimed">When the oldest of the claims was made.</param>
+internal sealed record Mounted(string Name, DateTimeOffset? Claimed);

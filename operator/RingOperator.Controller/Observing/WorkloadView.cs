@@ -14,6 +14,11 @@ internal sealed record WorkloadView(
 {
     private const string RevisionLabel = "controller-revision-hash";
 
+    public DateTimeOffset? Created { get; private init; }
+
+    /// <summary>Some ring has placed slots on its pods.</summary>
+    public bool HadTable { get; private init; }
+
     /// <summary>The revision of a StatefulSet's last finished rollout.</summary>
     private string? CurrentRevision { get; init; }
 
@@ -43,6 +48,8 @@ internal sealed record WorkloadView(
             spec.Text("updateStrategy", "type") == "OnDelete" ? null : json.Text("status", "updateRevision"),
             (int)(spec.Number("updateStrategy", "rollingUpdate", "partition") ?? 0))
         {
+            Created = json.Time("metadata", "creationTimestamp"),
+            HadTable = json.Text("metadata", "annotations", ShardRingApi.TableGenerationAnnotation) is not (null or "0"),
             CurrentRevision = json.Text("status", "currentRevision"),
             ClaimTemplates = string.Join(',', spec.Items("volumeClaimTemplates").Select(claim => claim.Text("metadata", "name"))),
         };

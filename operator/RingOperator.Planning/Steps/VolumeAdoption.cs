@@ -86,6 +86,10 @@ internal static class VolumeAdoption
             .. volumes.Select(volume => volume.Member with
             {
                 Name = seen.Spec.WorkloadRef.Name + volume.Member.Name[volume.Member.Name.LastIndexOf('-')..],
+
+                // The old ring may still be running in another namespace, and must get none of this one's requests.
+                Uid = held.Ring == seen.Ring ? volume.Member.Uid : $"former-{volume.Member.Uid}",
+                Address = volume.Pod?.Address ?? volume.Member.Address,
                 Volume = volume.IsOwn ? volume.Pod!.Volume : volume.Member.Volume,
                 JournalOnVolume = volume.Member.JournalOnVolume || journalsOnVolumes,
             }),
