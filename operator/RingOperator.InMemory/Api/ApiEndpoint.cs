@@ -142,7 +142,7 @@ internal sealed class ApiEndpoint : IAsyncDisposable
         _ => throw new ApiException(HttpStatusCode.MethodNotAllowed, $"{request.Method} is not served"),
     };
 
-    /// <summary>A pod on the node is left to its kubelet, and anything else goes at once.</summary>
+    /// <summary>A pod on a node is left to its kubelet, and anything else goes at once.</summary>
     private JsonElement Delete(ApiRequest request, string? uid)
     {
         var json = _store.Get(request.Kind, request.Key)
@@ -152,9 +152,10 @@ internal sealed class ApiEndpoint : IAsyncDisposable
             throw new ApiException(HttpStatusCode.Conflict, $"{request.Key} has another uid");
         }
 
-        if (request.Kind == ApiKind.Pod && json.Text("spec", "nodeName") == Kubelet.NodeName)
+        if (request.Kind == ApiKind.Pod && json.Text("spec", "nodeName") is not null)
         {
-            Kubelet.Terminate(_store, request.Key);
+            var metadata = new JsonObject { ["deletionTimestamp"] = DateTimeOffset.UtcNow };
+            _store.Patch(request.Kind, request.Key, new JsonObject { ["metadata"] = metadata });
         }
         else
         {
