@@ -63,11 +63,16 @@ internal sealed class Bench : IAsyncDisposable
     }
 
     public RoutingTable Table(int[] owners, Move? move = null, long epoch = 1, Func<Member, Member>? edit = null,
-        HandoffDriver driver = HandoffDriver.Http, double? loadBound = null) =>
+        HandoffDriver driver = HandoffDriver.Http, double? loadBound = null, bool leases = false, int? parked = null) =>
         new("default/kv", ++_generation, KeyHash.Xxh3, Slots.Last + 1,
             [.. Pods.Select(pod => pod.Member).Select(edit ?? (member => member))],
             [ImmutableArray.Create(owners)], [epoch], move is null ? [] : [move])
-        { Driver = driver, LoadBound = loadBound };
+        {
+            Driver = driver,
+            LoadBound = loadBound,
+            LeasesSince = leases ? 1 : null,
+            Notes = new(Parked: parked is { } pod ? [new(Pods[pod].Member.Name, [Slots])] : null),
+        };
 
     /// <summary>Gives the table to these sidecars, or to all.</summary>
     public void Publish(RoutingTable table, params BenchPod[] to) =>

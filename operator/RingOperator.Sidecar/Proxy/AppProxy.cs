@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Net.Http.Headers;
 using RingOperator.Routing;
 
@@ -51,10 +52,21 @@ internal sealed class AppProxy(SidecarOptions options, AppPool app, Listeners li
         headers.TryAddWithoutValidation(
             RingHeaders.Epoch, RingHeaders.Text(request.Role == Role.Replica ? request.Epoch : epoch));
         headers.TryAddWithoutValidation(RingHeaders.Role, RingHeaders.Text(request.Role));
-        if (request.Role == Role.Primary && owners.Length > 1 && table.Driver == HandoffDriver.Http)
+        if (request.Role == Role.Primary && table.Driver == HandoffDriver.Http && (owners.Length > 1 || table.Notes.Parked is not null))
         {
-            headers.TryAddWithoutValidation(RingHeaders.Replicas, string.Join(',', owners.Skip(1).Select(owner =>
-                ReplicaProxy.UrlOf(listeners.Ports.Replicas, table.Members[owner].Name, request.Slot, epoch))));
+            var urls = ReplicasOf(table, owners, request.Slot).Select(name => ReplicaProxy.UrlOf(listeners.Ports.Replicas, name, request.Slot, epoch));
+            if (string.Join(',', urls) is { Length: > 0 } replicas)
+            {
+                headers.TryAddWithoutValidation(RingHeaders.Replicas, replicas);
+            }
         }
     }
+
+    /// <summary>
+    /// A parked replica is named where there is no other, and its writes are answered here at once. An app that sends a value
+    /// again before it first returns it then still does so, and its export tells the replica later.
+    /// </summary>
+    private static IEnumerable<string> ReplicasOf(RoutingTable table, ImmutableArray<int> owners, int slot) => owners.Length > 1
+        ? owners.Skip(1).Select(owner => table.Members[owner].Name)
+        : table.Notes.Parked!.Value.Where(parked => new SlotSet(parked.Slots).Contains(slot)).Select(parked => parked.Member);
 }
