@@ -38,7 +38,9 @@ internal sealed class PodVolumes(ApiClient api)
             var volumes = found.Select(claim => claim?.Text("spec", "volumeName")).ToList();
             return volumes is [] || volumes.Exists(string.IsNullOrEmpty)
                 ? null
-                : new(string.Join(',', volumes.Order(StringComparer.Ordinal)), found.Min(claim => claim?.Time("metadata", "creationTimestamp")));
+                : new(
+                    string.Join(',', volumes.Order(StringComparer.Ordinal)),
+                    found.Min(claim => claim?.Time("metadata", "creationTimestamp")));
         }
         catch (ApiException refusal) when (refusal.IsRefusal)
         {

@@ -18,10 +18,10 @@ public sealed class PodVolumesTests : ClusterTest
         Cluster.Patch(ApiKind.Claim, "data-kv-0", new { spec = new { volumeName = "pv-3" } });
 
         await volumes.ReadAsync(Workload, [Pod("first")], CancellationToken.None);
-        Assert.Equal("pv-1,pv-2", volumes.Of(Pod("first")));
+        Assert.Equal("pv-1,pv-2", volumes.Of(Pod("first"))?.Name);
 
         await volumes.ReadAsync(Workload, [Pod("second")], CancellationToken.None);
-        Assert.Equal("pv-1,pv-3", volumes.Of(Pod("second")));
+        Assert.Equal("pv-1,pv-3", volumes.Of(Pod("second"))?.Name);
     }
 
     [Fact]
