@@ -83,7 +83,11 @@ internal sealed class RemovalGate(ClusterCache cache, ApiClient api, TimeProvide
 
     private bool MayGo(PodView pod, RingView ring) =>
         pod.Pod is { Terminating: true } or { Finished: true } or { RemovalGranted: true }
-        || (!pod.Pod.Ready && TableOf(ring)?.Members.Any(member => member.Uid == pod.Meta.Uid) != true);
+        || (!pod.Pod.Ready && TableOf(ring)?.Members.Any(member => member.Uid == pod.Meta.Uid) != true)
+        || HasYetToStart(ring);
+
+    /// <summary>It has placed nothing, and may be waiting for the very rollout that brings its sidecars.</summary>
+    private bool HasYetToStart(RingView ring) => ring.Status.TableGeneration == 0 && TableOf(ring) is null;
 
     private RoutingTable? TableOf(RingView ring) => cache.Tables.Get(TableView.KeyFor(ring.Meta.Key))?.Table;
 }

@@ -51,6 +51,7 @@ internal sealed record PodView(
             Terminating = meta.Deleting,
             Finished = finished,
             ContainersEnded = ends.Contains(null) ? null : ends.Min(),
+            ContainerDown = states.Zip(ends).Any(each => each.Second is not null && !each.First.At("state", "running").Exists()),
             GivesUp = annotations.Text(ShardRingApi.GiveUpAnnotation),
             Drain = string.Equals(annotations.Text(ShardRingApi.DrainAnnotation), "true", StringComparison.OrdinalIgnoreCase),
             Removal = RemovalAnnotation.Read(annotations.Text(ShardRingApi.RemovalRequestedAnnotation)),

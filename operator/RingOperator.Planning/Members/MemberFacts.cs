@@ -61,8 +61,8 @@ internal sealed class MemberFacts
 
     public bool GivenUp => Pod?.GivesUp is { } token && token == GiveUpToken;
 
-    /// <summary>Its volume takes no writes.</summary>
-    public bool Full => Witness?.VolumeError is not null;
+    /// <summary>Its volume takes no writes, or would soon be full again.</summary>
+    public bool Full { get; private set; }
 
     /// <summary>Others have copies of its vnodes, and could serve them.</summary>
     public bool HasReplicas => _seen.Spec.Placement.ReplicationFactor > 1;
@@ -130,6 +130,12 @@ internal sealed class MemberFacts
         Examine();
     }
 
+    public void MarkFull()
+    {
+        Full = true;
+        Examine();
+    }
+
     public void Take(Turn turn)
     {
         Turn = turn;
@@ -148,6 +154,7 @@ internal sealed class MemberFacts
             Volume = Pod.Volume,
             JournalOnVolume = Pod.JournalOnVolume,
             Shunned = false,
+            Filled = Entry.Uid == Pod.Uid ? Entry.Filled : null,
             Leased = Entry.Leased && Entry.Uid == Pod.Uid,
         };
         Examine();

@@ -7,8 +7,9 @@ internal static class Roster
 {
     public static void AdmitNewPods(Draft draft, RingSize size)
     {
-        // A Deployment that has more pods than replicas is about to remove some, and it starts with the newest.
-        if (draft.Spec.WorkloadRef.Kind == WorkloadKind.Deployment
+        // A Deployment that has more pods than replicas is about to remove some, and it starts with the newest. Under the guard
+        // it removes those that the ring retires, and so they must be members.
+        if (draft.Spec is { WorkloadRef.Kind: WorkloadKind.Deployment, IsGuarded: false }
             && !RingSize.IsRollingOut(draft.Seen)
             && draft.Seen.Workload.Replicas <= size.Kept
             && draft.Seen.Pods.Count(pod => pod is { Terminating: false, Finished: false }) > draft.Seen.Workload.Replicas)

@@ -5,6 +5,30 @@ namespace RingOperator.Planning;
 /// <summary>Says which volumes need a person: one that was replaced under a last copy, is another's, or is full.</summary>
 internal static class VolumeFaults
 {
+    private static readonly TimeSpan FirstRest = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan Memory = TimeSpan.FromDays(1);
+
+    /// <summary>
+    /// A full member drops the copies that its replicas take over, which makes room, and would then be filled again. So from
+    /// the second time on it is left empty for a while, each time twice as long.
+    /// </summary>
+    public static void MarkFull(Draft draft)
+    {
+        foreach (var member in draft.Members.Where(member => !member.Stopped))
+        {
+            var before = member.Entry.Filled is { } last && (last.Still || draft.Now < last.At + Memory) ? last : null;
+            var full = member.Witness is { } report ? report.VolumeError is not null : before?.Still == true;
+            var filled = full && before?.Still != true ? new(draft.Now, (before?.Times ?? 0) + 1, Still: true)
+                : before is null ? null
+                : before with { Still = full };
+            member.Entry = member.Entry with { Filled = filled };
+            if (full || (member.HasReplicas && filled is { Times: > 1 } && !draft.Reached(RestsUntil(filled))))
+            {
+                member.MarkFull();
+            }
+        }
+    }
+
     public static void Note(Draft draft)
     {
         if (!draft.Spec.StoreKeepsMap && (Foreign(draft) ?? Replaced(draft) ?? Full(draft)) is { } fault)
@@ -12,6 +36,8 @@ internal static class VolumeFaults
             draft.Obstacles.Insert(0, fault);
         }
     }
+
+    private static DateTimeOffset RestsUntil(Filling filled) => filled.At + (FirstRest * (1 << Math.Min(filled.Times - 2, 8)));
 
     private static Finding? Foreign(Draft draft)
     {
@@ -44,8 +70,12 @@ internal static class VolumeFaults
             + "backup, delete and re-create the ShardRing to adopt them.");
     }
 
-    private static Finding? Full(Draft draft) => draft.Members.Find(member => member.Full) is { } member
-        ? new("VolumeFull", $"{member.Name}'s volume is full or failing, so it is given nothing"
-            + $"{(member.HasReplicas ? " and its replicas take over" : "")}. Expand it or free some space. {member.Witness!.VolumeError}")
-        : null;
+    private static Finding? Full(Draft draft) => draft.Members.Find(member => member.Full) switch
+    {
+        null => null,
+        { Entry.Filled: { Still: false } filled } member => new("VolumeFull", $"{member.Name}'s volume has filled up {filled.Times} "
+            + $"times, so it is given nothing until {RestsUntil(filled):u}. Expand it, and delete the pod to end the wait."),
+        var member => new("VolumeFull", $"{member.Name}'s volume is full or failing, so it is given nothing"
+            + $"{(member.HasReplicas ? " and its replicas take over" : "")}. Expand it or free some space. {member.Witness?.VolumeError}"),
+    };
 }

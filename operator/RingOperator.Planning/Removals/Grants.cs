@@ -1,3 +1,5 @@
+using RingOperator.Routing;
+
 namespace RingOperator.Planning;
 
 /// <summary>Says which pods the ring can spare as the draft stands, and what the others are waiting for.</summary>
@@ -14,14 +16,15 @@ internal static class Grants
         bool IsSpare(Pod pod) => members.GetValueOrDefault(pod.Name) is not { } member || CanSpare(draft, size, member);
 
         // A pod that is being scaled away has its grant before anyone asks.
-        bool IsGranted(Pod pod) => draft.Spec.IsGuarded && members.GetValueOrDefault(pod.Name) switch
+        bool IsGranted(Pod pod) => draft.Spec.IsGuarded && !MayHoldUnadoptedData(draft, pod) && members.GetValueOrDefault(pod.Name) switch
         {
             null => pod.Removal is not null && !Requests.HasLapsed(draft, pod),
             var member => (member.Departure is Departure.ScaleDown or Departure.Forced || Requests.IsWanted(draft, pod)) && IsSpare(pod),
         };
 
-        bool IsReplaced(Pod pod) => draft.Spec.IsGuarded && pod.Withdrawn
-            && ((!pod.Ready && IsSpare(pod)) || members.GetValueOrDefault(pod.Name) is { Entry.Shunned: true, Copies: 0 });
+        bool IsReplaced(Pod pod) => draft.Spec is { IsGuarded: true, WorkloadRef.Kind: WorkloadKind.StatefulSet }
+            && ((pod is { Withdrawn: true, Ready: false } && IsSpare(pod))
+                || (members.GetValueOrDefault(pod.Name) is { } member && OnlyFails(draft, member)));
 
         bool IsUnreachable(Pod pod) => pod.Ready && draft.Spec.UsesLeases && !outage.Widespread
             && members.GetValueOrDefault(pod.Name) is { } member && Roster.LastHeardFrom(draft, member) is not null;
@@ -46,10 +49,19 @@ internal static class Grants
         ];
     }
 
+    /// <summary>It is outdated, owns nothing, and fails the moves that the rollout is waiting for.</summary>
+    private static bool OnlyFails(Draft draft, MemberFacts member) =>
+        member is { Entry.Shunned: true, Copies: 0 } && !(draft.Spec.StoreKeepsMap && draft.IsMoving(member));
+
+    /// <summary>Until a store has been adopted, the table does not say what a pod would take with it.</summary>
+    private static bool MayHoldUnadoptedData(Draft draft, Pod pod) =>
+        draft.Spec.Storage == Storage.Ephemeral && Adoption.IsDue(draft.Seen)
+        && pod.Report?.Store is { Slots.Length: > 0 } or { Conflict: not null };
+
     private static bool CanSpare(Draft draft, RingSize size, MemberFacts member) =>
         member.Leaving && (WorkloadReplicas.CanGo(draft, member) || MayDropLater(draft, member)) ? true
         : member.Leaving && size.Kept == 0 ? draft.Spec is { Scaling: Scaling.Follow } and ({ KeepsVolumes: true } or { AllowScaleToZero: true })
-        : member.Live ? member.HandsOver && HasHandedOver(draft, size, member)
+        : member.Live ? (member.HandsOver && HasHandedOver(draft, size, member)) || Adoption.IsDue(draft.Seen)
         : draft.HoldsNothing(member) || HasNothingMoreToLose(draft, member);
 
     /// <summary>A pod that is only replaced need not have emptied its volume, which a bad release may be unable to do.</summary>
@@ -64,7 +76,7 @@ internal static class Grants
 
     /// <summary>A member that has long been failing must not keep out the release that mends it.</summary>
     private static bool HasNothingMoreToLose(Draft draft, MemberFacts member) =>
-        (member.Returns || member.Witness?.AppGone == true)
+        (member.Returns || member is { Witness.AppError: not null, Pod.ContainerDown: true })
         && draft.Reached(Roster.UnreadySince(draft, member) + draft.Spec.Failover.After);
 
     private static Finding Wait(Draft draft, MemberFacts member)

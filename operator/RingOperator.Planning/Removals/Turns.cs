@@ -10,7 +10,7 @@ internal static class Turns
 {
     public static void Assign(Draft draft, RingSize size)
     {
-        if (!draft.Stateful)
+        if (!draft.Stateful || Adoption.IsDue(draft.Seen))
         {
             return;
         }
@@ -49,7 +49,7 @@ internal static class Turns
     private static Finding? Obstacle(Draft draft, RingSize size, MemberFacts member, Turn turn)
     {
         var others = draft.Members.FindAll(other => other != member);
-        var going = others.FindAll(other => other.Turn != Turn.None || (other.Terminating && other.Copies > 0));
+        var going = others.FindAll(other => other.Turn != Turn.None || other is { Terminating: true, Live: true, Copies: > 0 });
         if (draft.Notes.Room?.State == RoomState.Spare && size.Spare == 0 && size.Managed)
         {
             return new("AddingPod", $"The ring is adding a pod to {draft.Spec.WorkloadRef} to take its copies.");
@@ -57,7 +57,7 @@ internal static class Turns
 
         // A member that the ring has repaired around is not waited for, and nor is a pod that is overdue.
         var present = draft.Members.Count(other => other is { Turn: Turn.None, Departure: Departure.None or Departure.Annotated }
-            && (other.Live || other is { Before: MemberState.Down, Copies: 0 }));
+            && (other.Live || other is { Before: MemberState.Down, Copies: 0 } || IsOverdue(draft, other)));
         if (present < size.Kept && going.Count > 0)
         {
             return new("Queued", $"It is the turn of {Wording.Names(going)}.");
@@ -74,11 +74,14 @@ internal static class Turns
             : new("NoRoom", $"No other member can take its copies. {HowToMakeRoom(draft, size)}");
     }
 
+    private static bool IsOverdue(Draft draft, MemberFacts member) =>
+        draft.Reached(Roster.UnreadySince(draft, member) + draft.Spec.Handoff.JoinTimeout);
+
     /// <summary>Its vnodes will be one copy short, so they must be whole now and stay so until it is back.</summary>
     private static Finding? ObstacleToHandOver(Draft draft, RingSize size, MemberFacts member, List<MemberFacts> others)
     {
         var busy = others.FindAll(other => other.HandsOver || other.Parked.Count > 0
-            || (other.Copies > 0 && (other.Terminating || other.Pod?.RemovalGranted == true)));
+            || other is { Live: true, Copies: > 0 } and ({ Terminating: true } or { Pod.RemovalGranted: true }));
         var thin = draft.VnodesOf(member).Count(vnode => draft.OwnersOf(vnode).Count(owner => owner.Sound) < size.CopiesOf(draft.Spec));
         return busy.Count > 0 ? new("Queued", $"{Wording.Names(busy)} must be back and caught up first.")
             : thin > 0 ? new("AwaitingCopies", $"{thin} of its {Wording.Count(member.Copies, "vnode")} must get back a copy first.")
@@ -96,7 +99,8 @@ internal static class Turns
             ? member.Before != MemberState.Restarting
             : member.Entry.Turn == Turn.HandOver && (member.Terminating || member.Stopped);
         return member is { Returns: true, Leaving: false } && due
-            && draft.VnodesOf(member).Any(vnode => draft.OwnersOf(vnode).Any(owner => owner.CanLead));
+            && draft.VnodesOf(member).Any(vnode => draft.Members[draft.Owners[vnode][0]] is var primary
+                && (primary == member ? draft.OwnersOf(vnode).Any(owner => owner.CanLead) : primary.Sound));
     }
 
     private static string HowToMakeRoom(Draft draft, RingSize size) =>

@@ -100,7 +100,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
     }
 
     /// <summary>Where something else scales a Deployment down, the guard holds its pods while the ring chooses among them.</summary>
-    private bool PicksVictims(Draft draft) => Managed || draft.Spec is { Scaling: Scaling.Follow, IsGuarded: true };
+    private bool PicksVictims(Draft draft) => Managed || draft.Spec.IsGuarded;
 
     /// <summary>
     /// After a cancelled scale-down, a drained pod is safe to fill only once its controller knows that it stays.

@@ -37,7 +37,7 @@ internal sealed record Decision(RingStatus Status)
 /// <summary>Sets of pods, by UID.</summary>
 /// <param name="Granted">The ring can spare these, and no others.</param>
 /// <param name="Forgotten">The requests to remove these have lapsed.</param>
-/// <param name="Replaced">To be deleted: they come from a withdrawn template, do not work, and hold up their StatefulSet.</param>
+/// <param name="Replaced">To be deleted: they are outdated, do not work, and hold up their StatefulSet.</param>
 /// <param name="Unreachable">To be marked unready: nobody hears from them, and their nodes have yet to be found dead.</param>
 internal sealed record PodOrders(
     IReadOnlySet<string> Granted, IReadOnlySet<string> Forgotten, IReadOnlySet<string> Replaced, IReadOnlySet<string> Unreachable);

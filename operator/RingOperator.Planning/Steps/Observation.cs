@@ -64,6 +64,9 @@ internal sealed record Pod(string Name, string Uid)
     /// </summary>
     public DateTimeOffset? ContainersEnded { get; init; }
 
+    /// <summary>Some container has ended, and is not running again.</summary>
+    public bool ContainerDown { get; init; }
+
     /// <summary>It has the drain annotation.</summary>
     public bool Drain { get; init; }
 

@@ -18,6 +18,7 @@ internal static class RingStep
 
         // Who is here, who is leaving, and who has failed.
         Roster.AdmitNewPods(draft, size);
+        VolumeFaults.MarkFull(draft);
         size.MarkLeavers(draft);
         Turns.Assign(draft, size);
         var outage = Outage.Assess(draft);

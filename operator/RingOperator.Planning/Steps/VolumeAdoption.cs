@@ -100,10 +100,10 @@ internal static class VolumeAdoption
         {
             // Backups of two copies were not taken at one instant, so one is kept and the others are made from it.
             var whole = owners[vnode].RemoveAll(owner => !volumes[owner].Has(held.SlotsOf(vnode)));
-            if (!whole.IsEmpty && owners[vnode].Any(owner => volumes[owner].IsRestored))
+            if (!whole.IsEmpty)
             {
                 epochs[vnode] += whole[0] == owners[vnode][0] ? 0 : 1;
-                owners[vnode] = OwnerRows.Of([whole[0]]);
+                owners[vnode] = held.Ring == seen.Ring && whole.All(owner => volumes[owner].IsOriginal) ? whole : OwnerRows.Of([whole[0]]);
             }
         }
 
@@ -126,8 +126,8 @@ internal static class VolumeAdoption
         /// <summary>The pod has the member's journal.</summary>
         public bool IsOwn => _holdings is not null;
 
-        /// <summary>It is a copy of the member's volume, not that volume itself.</summary>
-        public bool IsRestored => IsOwn && Member.Volume is not null && Pod!.Volume is not null && Member.Volume != Pod.Volume;
+        /// <summary>It is known to be the member's volume itself, and no copy of it.</summary>
+        public bool IsOriginal => Pod?.Uid == Member.Uid || (Member.Volume is not null && Member.Volume == Pod?.Volume);
 
         public bool Has(SlotRange slots) =>
             _holdings?.Slots.Any(range => range.Contains(slots.First) && range.Contains(slots.Last)) == true;

@@ -18,7 +18,6 @@ namespace RingOperator.Routing;
 /// <param name="Store">Only under a driver that has <see cref="DriverTerms"/>.</param>
 /// <param name="Protocol">What the sidecar can do; see <see cref="ParksAndLeases"/>.</param>
 /// <param name="Founded">Of the table that it acts on.</param>
-/// <param name="AppGone">Nothing accepts connections at the app's address.</param>
 /// <param name="VolumeError">Why the state folder takes no writes, or soon will not.</param>
 /// <param name="Holdings">Given only while the ring may not know of them.</param>
 /// <param name="Unheard">The primaries whose leases from this member have run out.</param>
@@ -39,7 +38,6 @@ internal sealed record MemberReport(
     StoreReport? Store = null,
     int Protocol = 0,
     DateTimeOffset? Founded = null,
-    bool AppGone = false,
     string? VolumeError = null,
     Holdings? Holdings = null,
     ImmutableArray<Unheard>? Unheard = null,

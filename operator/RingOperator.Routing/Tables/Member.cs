@@ -42,6 +42,9 @@ public sealed record Member(
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool JournalOnVolume { get; init; }
 
+    [JsonInclude]
+    internal Filling? Filled { get; init; }
+
     /// <summary>How it is making way for its pod's removal.</summary>
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal Turn Turn { get; init; }
@@ -92,6 +95,11 @@ public enum MemberState
     /// <summary>Drained, and reporting not ready so that its Deployment removes this pod and no other.</summary>
     Retired,
 }
+
+/// <summary>The times that a member's volume has lately been full.</summary>
+/// <param name="At">When it last filled up.</param>
+/// <param name="Still">Its sidecar has not found room since.</param>
+internal sealed record Filling(DateTimeOffset At, int Times, bool Still);
 
 /// <summary>How a member makes way for its pod's removal.</summary>
 internal enum Turn

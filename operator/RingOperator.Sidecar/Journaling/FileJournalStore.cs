@@ -7,11 +7,12 @@ using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
 
-/// <summary>Two files in the state folder, each replaced by a rename.</summary>
+/// <summary>Files in the state folder, each replaced by a rename.</summary>
 internal sealed partial class FileJournalStore(string folder, ILogger log) : IJournalStore
 {
     private const string JournalFile = "journal.json";
     private const string TableFile = "table.json";
+    private const string SetAsideFile = "table.old.json";
 
     /// <summary>With less than this, the app's writes are failing or soon will.</summary>
     private const long LeastFreeBytes = 256 << 10;
@@ -66,7 +67,20 @@ internal sealed partial class FileJournalStore(string folder, ILogger log) : IJo
         Replace(TableFile, table.ToJson());
     }
 
-    public void DeleteTable() => Change(() => File.Delete(Path.Combine(folder, TableFile)));
+    public void SetTableAside() =>
+        Change(() => File.Move(Path.Combine(folder, TableFile), Path.Combine(folder, SetAsideFile), overwrite: true));
+
+    public RoutingTable? LoadSetAside()
+    {
+        try
+        {
+            return Read(SetAsideFile) is { } table ? RoutingTable.Parse(table) : null;
+        }
+        catch (TableFormatException)
+        {
+            return null;
+        }
+    }
 
     public string? Shortage() => new DriveInfo(folder) is { TotalSize: > 0, AvailableFreeSpace: < LeastFreeBytes and var free }
         ? $"The volume at {folder} has {free >> 10} KiB free."

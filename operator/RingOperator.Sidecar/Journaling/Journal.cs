@@ -57,8 +57,11 @@ internal interface IJournalStore
 
     void Save(RoutingTable table);
 
-    /// <summary>Needs no free space.</summary>
-    void DeleteTable();
+    /// <summary>Keeps the stored table from being loaded. It needs no free space.</summary>
+    void SetTableAside();
+
+    /// <summary>The table that was last set aside. It is out of date, but still says whose slots the volume holds.</summary>
+    RoutingTable? LoadSetAside();
 
     /// <summary>Why writes are about to fail, if they are.</summary>
     string? Shortage();
@@ -68,6 +71,7 @@ internal interface IJournalStore
 internal sealed class MemoryJournalStore : IJournalStore
 {
     private (Journal?, RoutingTable?) _saved;
+    private RoutingTable? _setAside;
 
     public (Journal? Journal, RoutingTable? Table) Load() => _saved;
 
@@ -75,7 +79,9 @@ internal sealed class MemoryJournalStore : IJournalStore
 
     public void Save(RoutingTable table) => _saved.Item2 = table;
 
-    public void DeleteTable() => _saved.Item2 = null;
+    public void SetTableAside() => (_setAside, _saved.Item2) = (_saved.Item2 ?? _setAside, null);
+
+    public RoutingTable? LoadSetAside() => _setAside;
 
     public string? Shortage() => null;
 }

@@ -16,8 +16,8 @@ internal sealed class JournalKeeper(IJournalStore store)
     public string? Shortage() => store.Shortage();
 
     /// <summary>
-    /// Stores what has changed. A table that does not fit takes the stored one with it, since a restarted sidecar must never
-    /// act on an older table than it has reported.
+    /// Stores what has changed. If a table does not fit, the stored one is set aside, since a restarted sidecar must never act
+    /// on an older table than it has reported.
     /// </summary>
     public Saving Save(Journal journal, RoutingTable? table)
     {
@@ -25,7 +25,7 @@ internal sealed class JournalKeeper(IJournalStore store)
         if (table is not null && table != _table)
         {
             error = Try(() => store.Save(table));
-            if (error is not null && _table is not null && Try(store.DeleteTable) is not null)
+            if (error is not null && _table is not null && Try(store.SetTableAside) is not null)
             {
                 return new(error, MayActOnTable: false, JournalStored: ReferenceEquals(journal, _journal));
             }

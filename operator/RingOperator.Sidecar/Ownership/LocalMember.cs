@@ -20,11 +20,12 @@ internal sealed class LocalMember
         (BootId, Time, _keeper, _changed) = (bootId, time, new(store), new(time));
         var (journal, table) = _keeper.Load();
         var own = journal?.Member == self.JournalName;
-        var inherited = journal is { Stored.IsEmpty: false } && !own && table?.Storage != Storage.Ephemeral;
+        var onVolume = table ?? (journal is null ? null : store.LoadSetAside());
+        var inherited = journal is { Stored.IsEmpty: false } && !(own && table == onVolume) && onVolume?.Storage != Storage.Ephemeral;
         _view = new(self, own || inherited ? journal! : new(bootId, self.JournalName, SlotSet.Empty, []))
         {
             AppError = "The app has not answered yet.",
-            Estate = inherited ? new(table) : null,
+            Estate = inherited ? new(onVolume) : null,
             Leases = new(time),
         };
         Update(view => own && table?.Ring == self.Ring ? Adopt(view, table) : view);

@@ -26,7 +26,6 @@ internal static class Reporting
         view.Store?.ReportAt(view.Generation),
         MemberReport.ParksAndLeases,
         view.Table?.Founded,
-        view.AppGone,
         view.SaveError ?? view.Shortage,
         view.Estate is not null || view.SourceLost ? view.Holdings() : null,
         view.Unheard.IsEmpty ? null : view.Unheard,
@@ -40,12 +39,17 @@ internal static class Reporting
         : view.Entry is { State: MemberState.Retired } entry && entry.Uid == view.Self.Uid
             ? "This pod has drained and is to be removed."
         : view.Table?.Driver == HandoffDriver.None ? null
+        : view.ReplacesLostData() ? "The operator has yet to make up for the data that this pod's predecessor had."
         : view.AppError;
 
     /// <summary>Whether the pod can end without taking along anything that it could still hand over.</summary>
     public static bool MayStop(this View view) =>
         !view.Admitted || (view.Due.IsEmpty && view.Store?.Left != false) || view.Table!.Driver == HandoffDriver.None
         || (view.Table.Storage == Storage.Persistent && view.Entry!.State is MemberState.Restarting or MemberState.Down);
+
+    /// <summary>While the operator is down, this keeps any disruption budget from letting the next member go as well.</summary>
+    private static bool ReplacesLostData(this View view) =>
+        view is { SourceLost: false, Table.Storage: Storage.Ephemeral, Entry: { } entry, Due.IsEmpty: false } && entry.Uid != view.Self.Uid;
 
     private static Holdings? Holdings(this View view)
     {

@@ -12,8 +12,8 @@ internal sealed record Identity(string Ring, string Name, string Uid, string? Ke
 }
 
 /// <summary>
-/// The volume holds slots of another ring, or of another member. Nothing on it is changed until a table admits this pod, which
-/// the operator does once it has adopted those slots or a person has given them up.
+/// The volume holds slots that may be another ring's or another member's. Nothing on it is changed until a table admits this
+/// pod, which the operator does once it knows the slots, has adopted them, or a person has given them up.
 /// </summary>
 /// <param name="Table">The one that lies on the volume.</param>
 internal sealed record Estate(RoutingTable? Table);

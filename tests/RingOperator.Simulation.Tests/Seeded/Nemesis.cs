@@ -6,6 +6,9 @@ internal sealed class Nemesis(World world, bool planned)
     private readonly List<Action> _cures = [];
     private readonly List<RoutingTable> _backups = [];
 
+    /// <summary>A run replaces volumes, or else it loses tables. With both, nothing might be left to tell of the ring.</summary>
+    private readonly bool _replacesVolumes = world.Spec.KeepsVolumes && world.Chance(0.5);
+
     public void Strike(TimeSpan time)
     {
         world.FaultRate = planned ? 0 : world.Random.GetItems([0.001, 0.02, 0.08], 1)[0];
@@ -124,7 +127,7 @@ internal sealed class Nemesis(World world, bool planned)
     {
         switch (world.Random.Next(7))
         {
-            case 6 when world.Spec.KeepsVolumes && world.Setup.JournalOnVolume:
+            case 6 when world.Spec.KeepsVolumes && world.Setup.JournalOnVolume && !_replacesVolumes:
                 _backups.Clear();
                 For("delete the ring and its workload", 30, Uninstall);
                 break;
@@ -152,7 +155,8 @@ internal sealed class Nemesis(World world, bool planned)
                 world.Trace("* scale the workload directly");
                 world.Api.Replace(world.Api.Workload with { Replicas = world.Random.Next(1, 7), Lagging = true });
                 break;
-            case 4 when world.Api.Table is { } table && (world.Spec.Storage == Storage.Ephemeral || world.Setup.JournalOnVolume):
+            case 4 when world.Api.Table is { } table && !_replacesVolumes
+                && (world.Spec.Storage == Storage.Ephemeral || world.Setup.JournalOnVolume):
                 var backup = _backups.Count > 0 && world.Chance(0.5) ? _backups[0] : null;
                 world.Trace(backup is null ? "* delete the table" : $"* put table {backup.Generation} back");
                 _backups.Add(table);
@@ -189,7 +193,7 @@ internal sealed class Nemesis(World world, bool planned)
         var (backoff, fault) = (world.Delay(15_000), world.Random.Next(12));
         switch (fault)
         {
-            case 10 when world.Spec.KeepsVolumes:
+            case 10 when _replacesVolumes:
                 world.Trace($"* replace {pod.Name}'s volume");
                 world.Volumes.Replace(pod.Name);
                 break;

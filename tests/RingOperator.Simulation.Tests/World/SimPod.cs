@@ -149,6 +149,7 @@ internal sealed class SimPod
             {
                 Ready = App is not null && Sidecar is { Process.Paused: false } && View!.WhyNotReady() is null && !FailsProbes,
                 Running = App is not null || Sidecar is not null,
+                ContainerDown = (App is null && _endedAt.App is not null) || (Sidecar is null && _endedAt.Sidecar is not null),
                 ContainersEnded = _endedAt is ({ } app, { } sidecar) ? (app < sidecar ? app : sidecar) : null,
             });
         }

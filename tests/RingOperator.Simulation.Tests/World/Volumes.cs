@@ -64,7 +64,9 @@ internal sealed class SimJournal(Volume volume, MemoryJournalStore files) : IJou
 
     public void Save(RoutingTable table) => Writable().Save(table);
 
-    public void DeleteTable() => files.DeleteTable();
+    public void SetTableAside() => files.SetTableAside();
+
+    public RoutingTable? LoadSetAside() => files.LoadSetAside();
 
     public string? Shortage() => volume.Full ? "The volume has 0 KiB free." : null;
 
