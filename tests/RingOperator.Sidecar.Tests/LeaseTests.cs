@@ -16,9 +16,8 @@ public sealed class LeaseTests
         await Bench.Eventually(() => primary.View.ForRequest(0, 0) == Verdict.Serve);
         Assert.Equal(HttpStatusCode.NoContent, await bench.PutAsync(primary, "a", "1"));
 
-        bench.Publish(
-            bench.Table([0, 1], leases: true, edit: member => member.Name == "kv-0" ? member with { State = MemberState.Down } : member),
-            replica);
+        static Member Down(Member member) => member.Name == "kv-0" ? member with { State = MemberState.Down } : member;
+        bench.Publish(bench.Table([0, 1], leases: true, edit: Down), replica);
         await Bench.Eventually(() => replica.View.ToReport().LeasesEnded);
 
         Assert.Equal(Verdict.Hold, primary.View.ForRequest(0, 0));

@@ -24,7 +24,8 @@ internal sealed record Change(int Vnode, Priority Priority, MemberFacts? Target,
                 : null;
         }
 
-        var restarting = draft.OwnersOf(vnode).FirstOrDefault(owner => owner is { HandsOver: true, Terminating: true, Live: true });
+        var restarting = draft.OwnersOf(vnode)
+            .FirstOrDefault(owner => owner is { HandsOver: true, Terminating: true, Live: true });
         return restarting is not null && primary.Sound
             ? new(vnode, Priority.Rescue, restarting, Promote: false, Leaves: null) { Parks = true }
             : null;

@@ -62,7 +62,9 @@ internal static class Failover
 
     private static bool HasFailed(MemberFacts member) => member.Empty || member.Swapped || member.Down || LeftEarly(member);
 
-    /// <summary>Its pod went before its handover was done. What it still owns is parked, with no bookmark to catch up from.</summary>
+    /// <summary>
+    /// Its pod went before its handover was done. What it still owns is parked, with no bookmark to catch up from.
+    /// </summary>
     private static bool LeftEarly(MemberFacts member) => member is { HandsOver: true, Returns: true, Live: false };
 
     private static void FailOver(Draft draft, int vnode)

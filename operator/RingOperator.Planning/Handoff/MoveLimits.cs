@@ -54,8 +54,8 @@ internal sealed class MoveLimits
     {
         var owners = draft.OwnersOf(move).Select(owner => draft.Members[owner]).ToList();
         var addsCopy = move.Leaves is null && !draft.OwnersOf(move).Contains(move.Target);
-        return owners.Exists(IsRescued)
-            || (!givesWay && (addsCopy || owners.Exists(owner => owner.Departure == Departure.Forced || owner.Down || owner.HandsOver)));
+        var relievesOwner = owners.Exists(owner => owner.Departure == Departure.Forced || owner.Down || owner.HandsOver);
+        return owners.Exists(IsRescued) || (!givesWay && (addsCopy || relievesOwner));
     }
 
     private Tally TallyFor(Priority priority) => priority <= Priority.Rescue ? _urgent : _all;

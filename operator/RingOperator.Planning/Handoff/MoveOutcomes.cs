@@ -16,6 +16,13 @@ internal static class MoveOutcomes
 
     public static bool IsStuck(Draft draft, Move move) => draft.Members[move.Target].ProgressOf(move)?.Failures >= StuckAfter;
 
+    /// <summary>Describes a move that has failed at least this often, if one has.</summary>
+    public static string? Failing(Draft draft, int failures) => draft.Moves
+        .Select(move => (Move: move, Progress: draft.Members[move.Target].ProgressOf(move)))
+        .Where(next => next.Progress?.Failures >= failures)
+        .Select(next => $"{Wording.Describe(draft, next.Move)} is being retried: {next.Progress!.Error}")
+        .FirstOrDefault();
+
     public static void Settle(Draft draft)
     {
         NoteUnreadTables(draft);
@@ -121,7 +128,9 @@ internal static class MoveOutcomes
         }
     }
 
-    /// <summary>The source may drop its copy on the commit, so its word is not enough where the target's may have vanished.</summary>
+    /// <summary>
+    /// The source may drop its copy on the commit, so its word is not enough where the target's may have vanished.
+    /// </summary>
     private static bool OutlivesCommit(Draft draft, Move move, MemberFacts target) =>
         target.Report is { AppError: null } || draft.Spec.Storage == Storage.Persistent
         || (move.Promote && target.Down && move.Apply(draft.OwnersOf(move)).Any(owner => draft.Members[owner].Sound));
@@ -164,9 +173,12 @@ internal static class MoveOutcomes
 
     /// <summary>It will neither serve the slots nor say what became of the move.</summary>
     private static bool IsSilenced(Draft draft, Move move, MemberFacts member) =>
-        member.Empty || member.Forgot || member.Swapped || member.Abandoned || member is { Down: true, Stopped: true, Witness: null }
-        || (member.Witness is null && Failover.HasOutlivedLease(
-            draft, member, draft.OwnersOf(move).Remove(move.Source).Remove(move.Target).Select(owner => draft.Members[owner])));
+        member.Empty || member.Forgot || member.Swapped || member.Abandoned
+        || member is { Down: true, Stopped: true, Witness: null }
+        || (member.Witness is null && Failover.HasOutlivedLease(draft, member, BystandersOf(draft, move)));
+
+    private static IEnumerable<MemberFacts> BystandersOf(Draft draft, Move move) =>
+        draft.OwnersOf(move).Remove(move.Source).Remove(move.Target).Select(owner => draft.Members[owner]);
 
     /// <summary>
     /// A failing move must not keep a failover or a handover waiting, or use up the grace period of an owner that is going.
@@ -182,10 +194,11 @@ internal static class MoveOutcomes
         var (owners, target) = (draft.OwnersOf(move).Select(owner => draft.Members[owner]).ToList(), draft.Members[move.Target]);
         var hasBetterTarget = target.Entry.Shunned && !target.Parked.Contains(draft.VnodeOf(move.Slots.First))
             && draft.Members.Except(owners).Any(other => other is { Receives: true, Entry.Shunned: false });
-        return hasBetterTarget
-            || owners.Exists(owner => owner is { Terminating: true, Live: true })
-            || (owners[0].Down && owners.Exists(owner => owner.Sound))
-            || (owners[0].HandsOver && !owners.Contains(target) && (owners.Exists(owner => owner.CanLead) || move.Leaves == move.Source));
+        var usesUpGrace = owners.Exists(owner => owner is { Terminating: true, Live: true });
+        var delaysFailover = owners[0].Down && owners.Exists(owner => owner.Sound);
+        var delaysHandOver = owners[0].HandsOver && !owners.Contains(target)
+            && (owners.Exists(owner => owner.CanLead) || move.Leaves == move.Source);
+        return hasBetterTarget || usesUpGrace || delaysFailover || delaysHandOver;
     }
 
     private static bool AllEmpty(Draft draft, Move move) => draft.OwnersOf(move).All(owner => draft.Members[owner].Empty);

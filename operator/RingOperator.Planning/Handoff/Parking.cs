@@ -47,17 +47,21 @@ internal static class Parking
     {
         var members = draft.Members.FindAll(member => member.Parked.Count > 0);
         members.ForEach(member => member.Parked.RemoveWhere(vnode => size.Discards
-            || draft.Owners[vnode].Contains(member.Index) || draft.Owners[vnode].Length >= draft.Spec.Placement.ReplicationFactor));
+            || draft.Owners[vnode].Contains(member.Index)
+            || draft.Owners[vnode].Length >= draft.Spec.Placement.ReplicationFactor));
         ImmutableArray<ParkedCopies> parked =
         [
             .. members.Where(member => member.Parked.Count > 0)
                 .Select(member => new ParkedCopies(member.Name, [.. SlotRange.Merge(member.Parked.Select(draft.SlotsOf))])),
         ];
-        var before = draft.Notes.Parked ?? [];
-        if (before.Length != parked.Length
-            || before.Zip(parked).Any(pair => pair.First.Member != pair.Second.Member || !pair.First.Slots.SequenceEqual(pair.Second.Slots)))
+
+        // Notes compare their lists by identity, and a new one would make the step write a table.
+        if (!Flat(parked).SequenceEqual(Flat(draft.Notes.Parked ?? [])))
         {
             draft.Notes = draft.Notes with { Parked = parked.IsEmpty ? null : parked };
         }
+
+        static IEnumerable<(string, SlotRange)> Flat(ImmutableArray<ParkedCopies> all) =>
+            all.SelectMany(copies => copies.Slots.Select(slots => (copies.Member, slots)));
     }
 }

@@ -82,7 +82,9 @@ internal sealed class Wave
     private Change? NextFor(int vnode) => (_restarting ? Change.HandingOver(_draft, vnode) : null)
         ?? (_draft.Owners[vnode] == _goal.Owners[vnode] ? null : Change.Towards(_draft, vnode, _goal.Owners[vnode]));
 
-    /// <summary>Pods go, and come back, whether or not the ring is on hold. What they need goes ahead when nothing else does.</summary>
+    /// <summary>
+    /// Pods go, and come back, whether or not the ring is on hold. What they need goes ahead when nothing else does.
+    /// </summary>
     private bool ServesRemoval(Change change) => change.Target?.Parked.Contains(change.Vnode) == true
         || _draft.OwnersOf(change.Vnode).Any(owner => owner.Departure is Departure.Forced or Departure.Removal)
         || (change.Priority == Priority.Rescue && _draft.OwnersOf(change.Vnode).Any(owner => owner.HandsOver));
@@ -94,7 +96,8 @@ internal sealed class Wave
     /// </summary>
     private void Assign(int vnode)
     {
-        if (_restarting && _draft.Members.Where(member => member.Parked.Contains(vnode)).MinBy(member => !member.Sound) is { } keeper)
+        var keepers = _restarting ? _draft.Members.Where(member => member.Parked.Contains(vnode)) : [];
+        if (keepers.MinBy(member => !member.Sound) is { } keeper)
         {
             if (keeper.Sound)
             {

@@ -55,7 +55,9 @@ internal sealed class MemberFacts
         && holdings.Journal != Entry.Incarnation?.Journal
         && (holdings.Founded != _seen.Table?.Founded || OrdinalOf(holdings.Member) != OrdinalOf(Name));
 
-    /// <summary>What a person sets the give-up annotation to, so that the ring goes on with the volume that the pod has.</summary>
+    /// <summary>
+    /// What a person sets the give-up annotation to, so that the ring goes on with the volume that the pod has.
+    /// </summary>
     public string? GiveUpToken =>
         _seen.Spec.StoreKeepsMap ? Entry.Incarnation?.App : Entry.Incarnation?.Journal ?? Pod?.Report?.Holdings?.Journal;
 

@@ -31,7 +31,8 @@ internal sealed record Outage(bool Widespread)
                 // A terminating pod will not recover. Under Fenced, giving up on it early costs nothing that it still has.
                 var hopeless = member is { Terminating: true, Departure: Departure.Forced, Witness.AppError: not null }
                     && draft.Spec.Failover.Policy != FailoverPolicy.Timeout;
-                member.Down = hopeless || member.Full || draft.Reached(Roster.UnreadySince(draft, member) + GraceOf(draft, member));
+                member.Down = hopeless || member.Full
+                    || draft.Reached(Roster.UnreadySince(draft, member) + GraceOf(draft, member));
             }
         }
 

@@ -66,9 +66,7 @@ internal static class Roster
                     _ => null,
                 },
                 Turn = member.Turn,
-                Leased = draft.LeasesSince is { } since
-                    && (member.Entry.Leased
-                        || (member is { Stopped: false, Witness.Protocol: >= MemberReport.ParksAndLeases } && member.Witness.Generation >= since)),
+                Leased = IsLeased(draft, member),
                 Revived = draft.LeasesSince is not null && member.Before == MemberState.Down && state != MemberState.Down
                     ? draft.Generation
                     : member.Entry.Revived,
@@ -78,7 +76,8 @@ internal static class Roster
                 member.Entry = member.Entry with { Address = address, Zone = pod.Zone, Weight = pod.Weight };
                 if (!member.Stopped)
                 {
-                    member.Entry = member.Entry with { Volume = pod.Volume ?? member.Entry.Volume, JournalOnVolume = pod.JournalOnVolume };
+                    var volume = pod.Volume ?? member.Entry.Volume;
+                    member.Entry = member.Entry with { Volume = volume, JournalOnVolume = pod.JournalOnVolume };
                 }
             }
 
@@ -101,6 +100,10 @@ internal static class Roster
 
     public static DateTimeOffset DrainingSince(Draft draft, MemberFacts member) =>
         member.Before == MemberState.Draining ? member.Entry.Since ?? draft.Now : draft.Now;
+
+    private static bool IsLeased(Draft draft, MemberFacts member) => draft.LeasesSince is { } since && (member.Entry.Leased
+        || (member is { Stopped: false, Witness.Protocol: >= MemberReport.ParksAndLeases }
+            && member.Witness.Generation >= since));
 
     /// <summary>The member's state in the next table, or null if it has no more part in the ring.</summary>
     private static MemberState? StateOf(Draft draft, MemberFacts member)

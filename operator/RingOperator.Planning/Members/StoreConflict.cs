@@ -7,8 +7,13 @@ internal static class StoreConflict
 {
     public static void Note(Draft draft)
     {
+        if (!draft.Spec.StoreKeepsMap)
+        {
+            return;
+        }
+
         // A sidecar that is behind compares its store with the wrong table.
-        var cause = draft.Members.Find(member => draft.Spec.StoreKeepsMap && member.Swapped && !draft.HoldsNothing(member)) is { } swapped
+        var cause = draft.Members.Find(member => member.Swapped && !draft.HoldsNothing(member)) is { } swapped
             ? Describe(draft, swapped)
             : draft.Members.Find(member => member is { Witness.Store.Conflict: not null, Entry.Unread: null }) is { } member
                 ? $"{member.Name}: {member.Witness!.Store!.Conflict}"

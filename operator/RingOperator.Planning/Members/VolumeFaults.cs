@@ -5,6 +5,9 @@ namespace RingOperator.Planning;
 /// <summary>Says which volumes need a person: one that was replaced under a last copy, is another's, or is full.</summary>
 internal static class VolumeFaults
 {
+    /// <summary>A volume that hovers at the brim for this long has filled up once.</summary>
+    private static readonly TimeSpan Flicker = TimeSpan.FromMinutes(1);
+
     private static readonly TimeSpan FirstRest = TimeSpan.FromMinutes(5);
     private static readonly TimeSpan Memory = TimeSpan.FromDays(1);
 
@@ -18,7 +21,8 @@ internal static class VolumeFaults
         {
             var before = member.Entry.Filled is { } last && (last.Still || draft.Now < last.At + Memory) ? last : null;
             var full = member.Witness is { } report ? report.VolumeError is not null : before?.Still == true;
-            var filled = full && before?.Still != true ? new(draft.Now, (before?.Times ?? 0) + 1, Still: true)
+            var anew = full && (before is null || (!before.Still && draft.Now >= before.At + Flicker));
+            var filled = anew ? new(draft.Now, (before?.Times ?? 0) + 1, Still: true)
                 : before is null ? null
                 : before with { Still = full };
             member.Entry = member.Entry with { Filled = filled };
@@ -52,9 +56,10 @@ internal static class VolumeFaults
         }
 
         var whose = holdings.Founded == draft.Seen.Table?.Founded ? holdings.Member : $"{holdings.Member} in another ring";
-        return new("ForeignVolume", $"{foreign.Name}'s volume holds {Wording.Count(Wording.CountSlots(holdings.Slots), "slot")} of "
-            + $"{whose}, so it serves nothing and is left untouched. Give the pod its own volume or an empty one, or let the ring "
-            + $"overwrite this one with {Wording.GiveUp(foreign.GiveUpToken)}.");
+        var slots = Wording.Count(Wording.CountSlots(holdings.Slots), "slot");
+        return new("ForeignVolume", $"{foreign.Name}'s volume holds {slots} of {whose}, so it serves nothing and is left "
+            + "untouched. Give the pod its own volume or an empty one, or let the ring overwrite this one with "
+            + $"{Wording.GiveUp(foreign.GiveUpToken)}.");
     }
 
     private static Finding? Replaced(Draft draft)
@@ -64,8 +69,9 @@ internal static class VolumeFaults
             return null;
         }
 
+        var slots = SlotRange.Brief(draft.VnodesOf(member).Select(draft.SlotsOf));
         return new("VolumeReplaced", $"{member.Name} has come back on another volume, and no live member has slots "
-            + $"{SlotRange.Brief(draft.VnodesOf(member).Select(draft.SlotsOf))}. Bind its claim to {member.Entry.Volume ?? "the old volume"} again, "
+            + $"{slots}. Bind its claim to {member.Entry.Volume ?? "the old volume"} again, "
             + $"or serve what the new one holds with {Wording.GiveUp(member.GiveUpToken)}. If every volume was restored from one "
             + "backup, delete and re-create the ShardRing to adopt them.");
     }
@@ -73,9 +79,11 @@ internal static class VolumeFaults
     private static Finding? Full(Draft draft) => draft.Members.Find(member => member.Full) switch
     {
         null => null,
-        { Entry.Filled: { Still: false } filled } member => new("VolumeFull", $"{member.Name}'s volume has filled up {filled.Times} "
-            + $"times, so it is given nothing until {RestsUntil(filled):u}. Expand it, and delete the pod to end the wait."),
+        { Entry.Filled: { Still: false } filled } member => new("VolumeFull", $"{member.Name}'s volume has filled up "
+            + $"{filled.Times} times, so it is given nothing until {RestsUntil(filled):u}. "
+            + "Expand it, and delete the pod to end the wait."),
         var member => new("VolumeFull", $"{member.Name}'s volume is full or failing, so it is given nothing"
-            + $"{(member.HasReplicas ? " and its replicas take over" : "")}. Expand it or free some space. {member.Witness?.VolumeError}"),
+            + $"{(member.HasReplicas ? " and its replicas take over" : "")}. Expand it or free some space. "
+            + member.Witness?.VolumeError),
     };
 }

@@ -14,9 +14,10 @@ internal static class RoomSearch
     public static void Update(Draft draft, RingSize size, List<MemberFacts> draining)
     {
         var room = draft.Notes.Room is { State: not RoomState.Returning } present ? present : null;
-        if (draining is [var next, ..] && (IsTight(draft, size, draining) || room is not null))
+        var tight = draining.Count > 0 && IsTight(draft, size, draining);
+        if (draining is [var next, ..] && (tight || room is not null))
         {
-            room = Search(draft, size, next, room, IsTight(draft, size, draining));
+            room = Search(draft, size, next, room, tight);
         }
         else if (room is not null && IsStillNeeded(draft, size))
         {
@@ -45,7 +46,10 @@ internal static class RoomSearch
     {
         var bringsItsOwn = draft.Spec.WorkloadRef.Kind == WorkloadKind.Deployment && next.Pod!.Removal!.By == Remover.Controller;
         var wanted = bringsItsOwn || draft.Spec.Suspend ? RoomState.Awaited : size.Managed ? RoomState.Spare : RoomState.Refused;
-        room = room is null || (room.State == RoomState.Awaited && tight) ? new(wanted, room?.Size ?? draft.Notes.Room?.Size ?? size.Lasting, room?.LackingSince) : room;
+        if (room is null || (room.State == RoomState.Awaited && tight))
+        {
+            room = new(wanted, draft.Notes.Room?.Size ?? size.Lasting, room?.LackingSince);
+        }
 
         // A pod that starts and does not turn ready is a bad release, for which no copy is given up.
         var started = draft.Seen.Pods.Count(pod => pod is { Address: not null, Terminating: false, Finished: false });

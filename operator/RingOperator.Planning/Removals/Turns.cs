@@ -55,15 +55,16 @@ internal static class Turns
             return new("AddingPod", $"The ring is adding a pod to {draft.Spec.WorkloadRef} to take its copies.");
         }
 
-        // A member that the ring has repaired around is not waited for, and nor is a pod that is overdue.
+        // A member that the ring has repaired around is not waited for, and nor is one that is overdue.
         var present = draft.Members.Count(other => other is { Turn: Turn.None, Departure: Departure.None or Departure.Annotated }
-            && (other.Live || other is { Before: MemberState.Down, Copies: 0 } || IsOverdue(draft, other)));
+            && (other.Live || other is { Before: MemberState.Down, Copies: 0 }
+                || IsOverdue(draft, Roster.UnreadySince(draft, other))));
         if (present < size.Kept && going.Count > 0)
         {
             return new("Queued", $"It is the turn of {Wording.Names(going)}.");
         }
 
-        if (present < size.Kept && !(draft.Notes.ShortSince is { } since && draft.Reached(since + draft.Spec.Handoff.JoinTimeout)))
+        if (present < size.Kept && !IsOverdue(draft, draft.Notes.ShortSince))
         {
             var spare = size.Spare > 0 ? ", one of which it has added to take the copies" : "";
             return new("WaitingForPods", $"The ring has {present} of its {size.Kept} members ready{spare}.");
@@ -74,17 +75,19 @@ internal static class Turns
             : new("NoRoom", $"No other member can take its copies. {HowToMakeRoom(draft, size)}");
     }
 
-    private static bool IsOverdue(Draft draft, MemberFacts member) =>
-        draft.Reached(Roster.UnreadySince(draft, member) + draft.Spec.Handoff.JoinTimeout);
+    private static bool IsOverdue(Draft draft, DateTimeOffset? awaitedSince) =>
+        awaitedSince is { } since && draft.Reached(since + draft.Spec.Handoff.JoinTimeout);
 
     /// <summary>Its vnodes will be one copy short, so they must be whole now and stay so until it is back.</summary>
     private static Finding? ObstacleToHandOver(Draft draft, RingSize size, MemberFacts member, List<MemberFacts> others)
     {
         var busy = others.FindAll(other => other.HandsOver || other.Parked.Count > 0
             || other is { Live: true, Copies: > 0 } and ({ Terminating: true } or { Pod.RemovalGranted: true }));
-        var thin = draft.VnodesOf(member).Count(vnode => draft.OwnersOf(vnode).Count(owner => owner.Sound) < size.CopiesOf(draft.Spec));
+        var thin = draft.VnodesOf(member)
+            .Count(vnode => draft.OwnersOf(vnode).Count(owner => owner.Sound) < size.CopiesOf(draft.Spec));
         return busy.Count > 0 ? new("Queued", $"{Wording.Names(busy)} must be back and caught up first.")
-            : thin > 0 ? new("AwaitingCopies", $"{thin} of its {Wording.Count(member.Copies, "vnode")} must get back a copy first.")
+            : thin > 0
+                ? new("AwaitingCopies", $"{thin} of its {Wording.Count(member.Copies, "vnode")} must get back a copy first.")
             : null;
     }
 
@@ -105,7 +108,8 @@ internal static class Turns
 
     private static string HowToMakeRoom(Draft draft, RingSize size) =>
         draft.Spec.Suspend ? "The ring adds no pod while spec.suspend is set."
-        : draft.Notes.Room?.State == RoomState.Awaited ? "The rollout must bring a new pod first, which the strategy Recreate never does."
+        : draft.Notes.Room?.State == RoomState.Awaited
+            ? "The rollout must bring a new pod first, which the strategy Recreate never does."
         : size.Managed ? "Bring the missing members back."
         : $"Scale {draft.Spec.WorkloadRef} up, or set spec.scaling to Managed so that the ring can.";
 }

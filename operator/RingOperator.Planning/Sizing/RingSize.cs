@@ -99,7 +99,9 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
         }
     }
 
-    /// <summary>Where something else scales a Deployment down, the guard holds its pods while the ring chooses among them.</summary>
+    /// <summary>
+    /// Where something else scales a Deployment down, the guard holds its pods while the ring chooses among them.
+    /// </summary>
     private bool PicksVictims(Draft draft) => Managed || draft.Spec.IsGuarded;
 
     /// <summary>

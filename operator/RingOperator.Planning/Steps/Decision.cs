@@ -40,7 +40,10 @@ internal sealed record Decision(RingStatus Status)
 /// <param name="Replaced">To be deleted: they are outdated, do not work, and hold up their StatefulSet.</param>
 /// <param name="Unreachable">To be marked unready: nobody hears from them, and their nodes have yet to be found dead.</param>
 internal sealed record PodOrders(
-    IReadOnlySet<string> Granted, IReadOnlySet<string> Forgotten, IReadOnlySet<string> Replaced, IReadOnlySet<string> Unreachable);
+    IReadOnlySet<string> Granted,
+    IReadOnlySet<string> Forgotten,
+    IReadOnlySet<string> Replaced,
+    IReadOnlySet<string> Unreachable);
 
 /// <summary>
 /// The ring as it stands once the decision is carried out. A finding that is null is a condition that is false.

@@ -175,7 +175,8 @@ internal sealed class Draft
             var factor = vnodes / _epochs.Length;
             (_epochs, _spent) = ([.. Vnodes.Split([.. _epochs], vnodes)], [.. Vnodes.Split([.. _spent], vnodes)]);
             Members.ForEach(member => (member.Copies, member.Primaries) = (member.Copies * factor, member.Primaries * factor));
-            Members.ForEach(member => member.Parked = [.. member.Parked.SelectMany(vnode => Enumerable.Range(vnode * factor, factor))]);
+            Members.ForEach(member =>
+                member.Parked = [.. member.Parked.SelectMany(vnode => Enumerable.Range(vnode * factor, factor))]);
             _ownersChanged = true;
         }
     }

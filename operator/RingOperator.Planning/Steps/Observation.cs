@@ -70,7 +70,9 @@ internal sealed record Pod(string Name, string Uid)
     /// <summary>It has the drain annotation.</summary>
     public bool Drain { get; init; }
 
-    /// <summary>The move in doubt, or the lost or foreign store, for which an administrator has given up this pod's copy.</summary>
+    /// <summary>
+    /// The move in doubt, or the lost or foreign store, for which an administrator has given up this pod's copy.
+    /// </summary>
     public string? GivesUp { get; init; }
 
     /// <summary>It was made from an earlier template, so a rollout is going to replace it.</summary>

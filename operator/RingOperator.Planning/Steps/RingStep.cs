@@ -43,10 +43,10 @@ internal static class RingStep
         Parking.Write(draft, size);
         Roster.SetStates(draft);
         var replicas = WorkloadReplicas.Decide(draft, size);
-        var pods = Grants.Decide(draft, size, outage);
+        var pods = new Grants(draft, size).Decide(outage);
 
         var next = draft.Build(force: seen.Restore || replicas.Lower is not null);
-        return new(StatusReport.Of(draft, next ?? seen.Table!, size, outage, replicas, vnodesToMove, Grants.Holds(draft, pods)))
+        return new(StatusReport.Of(draft, next ?? seen.Table!, size, outage, replicas, vnodesToMove, Holds.Of(draft, pods)))
         {
             ClaimReplicas = replicas.Claim,
             Table = next,

@@ -62,7 +62,8 @@ internal static class StatusReport
             null => null,
             { Stopped: true } away => new("LastCopyAway",
                 $"{away.Name} is away, and no live member has a copy of {Wording.Count(away.Copies, "vnode")} on its volume. "
-                + $"{(away.Leaving ? $"Scale {draft.Spec.WorkloadRef} up to bring" : "Bring")} it back{OrTimeout(draft, "to give that data up")}."),
+                + (away.Leaving ? $"Scale {draft.Spec.WorkloadRef} up to bring it back" : "Bring it back")
+                + $"{OrTimeout(draft, "to give that data up")}."),
             var silent => new("AwaitingProof",
                 $"{silent.Name} is down but may still be serving, so it keeps {Wording.Count(silent.Copies, "vnode")}. "
                 + $"Delete the pod{OrTimeout(draft, "if two primaries at once do no harm")}."),
@@ -119,7 +120,8 @@ internal static class StatusReport
             return store;
         }
 
-        var leftOver = status.Replicas > size.Asked || draft.Notes.Room is not null || replicas.Next != size.Asked || draft.Seen.Workload.Replicas != size.Asked;
+        var leftOver = status.Replicas > size.Asked || draft.Notes.Room is not null
+            || replicas.Next != size.Asked || draft.Seen.Workload.Replicas != size.Asked;
         return !leftOver && !unsettled ? null
             : RingSize.IsRollingOut(draft.Seen)
                 ? new("RollingOut", $"Waiting for the rollout of {draft.Spec.WorkloadRef} to finish.")
@@ -131,12 +133,8 @@ internal static class StatusReport
                 : new("StoreSettling", $"{member.Name}: {member.Witness?.Store?.Awaiting ?? "It has yet to act on the table."}");
     }
 
-    private static Finding? FailingMove(Draft draft, int failures) => draft.Moves
-        .Select(move => (Move: move, Progress: draft.Members[move.Target].ProgressOf(move)))
-        .Where(next => next.Progress?.Failures >= failures)
-        .Select(
-            next => new Finding("MoveFailing", $"{Wording.Describe(draft, next.Move)} is being retried: {next.Progress!.Error}"))
-        .FirstOrDefault();
+    private static Finding? FailingMove(Draft draft, int failures) =>
+        MoveOutcomes.Failing(draft, failures) is { } trouble ? new("MoveFailing", trouble) : null;
 
     private static Finding? UnusableSidecar(Draft draft) => !draft.Stateful ? null : draft.Seen.Pods
         .Where(pod => pod is { Ready: true, Terminating: false })

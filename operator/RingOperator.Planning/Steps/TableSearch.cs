@@ -62,7 +62,7 @@ internal abstract record TableSearch
 
         // A new ring may be standing on an old one's volumes, and any one of them may be the only one that says so.
         var founding = known is null && lastGeneration == 0 && spec.KeepsVolumes;
-        var wanted = founding ? Math.Max(workload.Replicas, RingSize.Of(new("", spec, workload, pods, null)).Kept) : workload.Replicas;
+        var wanted = Math.Max(workload.Replicas, founding ? RingSize.Of(new("", spec, workload, pods, null)).Kept : 0);
         if (founding && wanted > running.Count)
         {
             return VolumeAdoption.AwaitPods(spec, workload, wanted, running.Count);
@@ -81,7 +81,8 @@ internal abstract record TableSearch
 
         if (holder is not null)
         {
-            return new HeldBy(holder, TableOf(holder.Report!, known).Generation, OnVolume: known is null && spec.KeepsVolumes && holder.Report!.Holdings is not null);
+            var onVolume = known is null && spec.KeepsVolumes && holder.Report!.Holdings is not null;
+            return new HeldBy(holder, TableOf(holder.Report!, known).Generation, onVolume);
         }
 
         if (known is not null)
@@ -97,7 +98,9 @@ internal abstract record TableSearch
 
     /// <summary>Without a table of its own, a ring goes by what is on the volumes, not by what their sidecars route by.</summary>
     private static (long Generation, DateTimeOffset? Founded) TableOf(MemberReport report, RoutingTable? known) =>
-        known is null && report.Holdings is { } holdings ? (holdings.Generation, holdings.Founded) : (report.Generation, report.Founded);
+        known is null && report.Holdings is { } holdings
+            ? (holdings.Generation, holdings.Founded)
+            : (report.Generation, report.Founded);
 
     /// <summary>Generations compare only within one ring, and a pod may have come with another's volume.</summary>
     private static Pod? NewestHolder(List<Pod> running, RoutingTable? known)

@@ -27,8 +27,8 @@ internal static class VolumeAdoption
     public static Finding? Objection(List<Pod> pods, Pod? holder)
     {
         var holders = pods.FindAll(pod => pod.Report!.Holdings is not null);
-        if (holders.Where(pod => pod.Report!.Holdings!.Founded is not null).DistinctBy(pod => pod.Report!.Holdings!.Founded).ToList()
-            is [var one, var other, ..])
+        var rings = holders.GroupBy(pod => pod.Report!.Holdings!.Founded).Where(ring => ring.Key is not null);
+        if (rings.Select(ring => ring.First()).ToList() is [var one, var other, ..])
         {
             return new("CannotAdopt", $"The volumes of {one.Name} and {other.Name} hold slots of two different rings. "
                 + "Give the pods the volumes of one ring, or empty ones.");
@@ -36,9 +36,9 @@ internal static class VolumeAdoption
 
         var unknown = holders.FirstOrDefault() ?? pods.Find(pod => pod is { VolumeWasUsed: true, JournalOnVolume: false });
         return holder is null && unknown is not null && !IsGivenUp(pods)
-            ? new("CannotAdopt", $"{unknown.Name}'s volume has been used before, but no sidecar has a table that says which slots "
-                + "it holds. Restore the routing table's ConfigMap from a backup, or place all slots afresh, whatever is on the "
-                + $"volumes, with {Wording.GiveUp(AllVolumes)}.")
+            ? new("CannotAdopt", $"{unknown.Name}'s volume has been used before, but no sidecar has a table that says which "
+                + "slots it holds. Restore the routing table's ConfigMap from a backup, or place all slots afresh, whatever is "
+                + $"on the volumes, with {Wording.GiveUp(AllVolumes)}.")
             : null;
     }
 
@@ -53,60 +53,54 @@ internal static class VolumeAdoption
         }
 
         // The old ring may have been larger, and its last pods may have the newest table.
-        var running = seen.Pods.Where(pod => pod.Report is not null).ToDictionary(pod => RingSize.PositionOf(pod.Name, seen.Workload));
+        int PositionOf(string name) => RingSize.PositionOf(name, seen.Workload);
+        var running = seen.Pods.Where(pod => pod.Report is not null).ToLookup(pod => PositionOf(pod.Name));
         var wanted = held.Owners.SelectMany(owners => owners).Concat(held.Moves.Select(move => move.Target)).Distinct()
-            .Select(member => RingSize.PositionOf(held.Members[member].Name, seen.Workload) + 1).DefaultIfEmpty().Max();
-        if (Enumerable.Range(0, wanted).Any(position => !running.ContainsKey(position)))
+            .Select(member => PositionOf(held.Members[member].Name) + 1).DefaultIfEmpty().Max();
+        if (!Enumerable.Range(0, wanted).All(running.Contains))
         {
             return AwaitPods(seen.Spec, seen.Workload, wanted, running.Count);
         }
 
-        var pods = held.Members.Select(member => running.GetValueOrDefault(RingSize.PositionOf(member.Name, seen.Workload))).ToList();
-        var volumes = held.Members.Zip(pods, (member, pod) => new Volume(member, pod)).ToList();
+        List<Volume> volumes =
+            [.. held.Members.Select(member => new Volume(member, running[PositionOf(member.Name)].FirstOrDefault()))];
         var missing = Enumerable.Range(0, held.Owners.Length).Where(vnode => IsMissing(held, vnode, volumes)).ToList();
-        return missing.Count > 0 && !IsGivenUp(seen.Pods)
-            ? new TableSearch.Lost(new("CannotAdopt", $"The volumes are not from one moment: by the newest, slots "
-                + $"{SlotRange.Brief(missing.Select(held.SlotsOf))} belong to {held.Members[held.Owners[missing[0]][0]].Name}, which does "
-                + $"not have them. Restore all from one backup, or go on without those slots' data with {Wording.GiveUp(AllVolumes)}."))
-            : new TableSearch.Found(Adopted(seen, volumes), Restore: true);
+        if (missing.Count > 0 && !IsGivenUp(seen.Pods))
+        {
+            return new TableSearch.Lost(new("CannotAdopt", "The volumes are not from one moment: those that should have slots "
+                + $"{SlotRange.Brief(missing.Select(held.SlotsOf))} by the newest table do not. Restore all from one backup, "
+                + $"or go on without those slots' data with {Wording.GiveUp(AllVolumes)}."));
+        }
+
+        return new TableSearch.Found(Adopted(seen, volumes), Restore: true);
     }
 
     private static bool IsGivenUp(IEnumerable<Pod> pods) => pods.Any(pod => pod.GivesUp == AllVolumes);
 
     /// <summary>An owner that has another volume altogether is the running ring's to deal with.</summary>
-    private static bool IsMissing(RoutingTable table, int vnode, List<Volume> volumes) =>
-        !table.Owners[vnode].IsEmpty && table.Owners[vnode].All(owner => volumes[owner].IsOwn && !volumes[owner].Has(table.SlotsOf(vnode)));
+    private static bool IsMissing(RoutingTable table, int vnode, List<Volume> volumes) => !table.Owners[vnode].IsEmpty
+        && table.Owners[vnode].All(owner => volumes[owner].IsOwn && !volumes[owner].Has(table.SlotsOf(vnode)));
 
     private static RoutingTable Adopted(Observation seen, List<Volume> volumes)
     {
         var held = seen.Table!;
-        var journalsOnVolumes = volumes.Exists(volume => volume is { IsOwn: true, Pod.JournalOnVolume: true } && volume.Pod.Uid != volume.Member.Uid);
-        ImmutableArray<Member> members =
-        [
-            .. volumes.Select(volume => volume.Member with
-            {
-                Name = seen.Spec.WorkloadRef.Name + volume.Member.Name[volume.Member.Name.LastIndexOf('-')..],
-
-                // The old ring may still be running in another namespace, and must get none of this one's requests.
-                Uid = held.Ring == seen.Ring ? volume.Member.Uid : $"former-{volume.Member.Uid}",
-                Address = volume.Pod?.Address ?? volume.Member.Address,
-                Volume = volume.IsOwn ? volume.Pod!.Volume : volume.Member.Volume,
-                JournalOnVolume = volume.Member.JournalOnVolume || journalsOnVolumes,
-            }),
-        ];
         var (owners, epochs) = (held.Owners.ToArray(), held.Epochs.ToArray());
-        var moving = held.Moves.SelectMany(move => Enumerable.Range(held.VnodeOf(move.Slots.First), move.Slots.Count * owners.Length / held.Slots));
-        foreach (var vnode in Enumerable.Range(0, owners.Length).Except(moving))
+        for (var vnode = 0; vnode < owners.Length; vnode++)
         {
-            // Backups of two copies were not taken at one instant, so one is kept and the others are made from it.
-            var whole = owners[vnode].RemoveAll(owner => !volumes[owner].Has(held.SlotsOf(vnode)));
-            if (!whole.IsEmpty)
+            var slots = held.SlotsOf(vnode);
+            var whole = owners[vnode].RemoveAll(owner => !volumes[owner].Has(slots));
+            if (whole.IsEmpty || held.Moves.Any(move => move.Slots.Overlaps(slots)))
             {
-                epochs[vnode] += whole[0] == owners[vnode][0] ? 0 : 1;
-                owners[vnode] = held.Ring == seen.Ring && whole.All(owner => volumes[owner].IsOriginal) ? whole : OwnerRows.Of([whole[0]]);
+                continue;
             }
+
+            // Backups of two copies were not taken at one instant, so one is kept and the others are made from it.
+            var inStep = held.Ring == seen.Ring && whole.All(owner => volumes[owner].IsOriginal);
+            epochs[vnode] += whole[0] == owners[vnode][0] ? 0 : 1;
+            owners[vnode] = inStep ? whole : OwnerRows.Of([whole[0]]);
         }
 
+        var members = MembersOn(seen, volumes);
         return new(seen.Ring, held.Generation, held.KeyHash, held.Slots, members, [.. owners], [.. epochs], held.Moves)
         {
             Driver = held.Driver,
@@ -116,12 +110,30 @@ internal static class VolumeAdoption
         };
     }
 
+    private static ImmutableArray<Member> MembersOn(Observation seen, List<Volume> volumes)
+    {
+        // An older table does not say where journals were kept. One that has outlived its pod shows it.
+        var journalsOnVolumes = volumes.Exists(volume => volume.IsOwn && volume.Pod!.Uid != volume.Member.Uid);
+        return
+        [
+            .. volumes.Select(volume => volume.Member with
+            {
+                Name = seen.Spec.WorkloadRef.Name + volume.Member.Name[volume.Member.Name.LastIndexOf('-')..],
+
+                // The old ring may still be running in another namespace, and must get none of this one's requests.
+                Uid = seen.Table!.Ring == seen.Ring ? volume.Member.Uid : $"former-{volume.Member.Uid}",
+                Address = volume.Pod?.Address ?? volume.Member.Address,
+                Volume = volume.IsOwn ? volume.Pod!.Volume : volume.Member.Volume,
+                JournalOnVolume = volume.Member.JournalOnVolume || journalsOnVolumes,
+            }),
+        ];
+    }
+
     /// <summary>A member of the old ring, and the pod that has its ordinal now.</summary>
     private sealed record Volume(Member Member, Pod? Pod)
     {
-        private readonly Holdings? _holdings = Pod?.Report?.Holdings is { } holdings && holdings.Journal == Member.Incarnation?.Journal
-            ? holdings
-            : null;
+        private readonly Holdings? _holdings =
+            Pod?.Report?.Holdings is { } holdings && holdings.Journal == Member.Incarnation?.Journal ? holdings : null;
 
         /// <summary>The pod has the member's journal.</summary>
         public bool IsOwn => _holdings is not null;

@@ -73,7 +73,9 @@ public sealed class RoutingTable
     /// </summary>
     public DateTimeOffset? Founded { get; init; }
 
-    /// <summary>The generation from which on primaries have served only under their replicas' leases; null if they do not.</summary>
+    /// <summary>
+    /// The generation from which on primaries have served only under their replicas' leases; null if they do not.
+    /// </summary>
     internal long? LeasesSince { get; init; }
 
     internal OperatorNotes Notes { get; init; } = new();

@@ -82,7 +82,11 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, SidecarLimits
             var lasted = view.Holds.GetValueOrDefault(moveId)?.Token == token;
             released = lasted || view.PhaseOf(moveId) == MovePhase.Released;
             return lasted
-                ? view with { Journal = view.Journal.Recording(moveId, new(MovePhase.Released)), Holds = view.Holds.Remove(moveId) }
+                ? view with
+                {
+                    Journal = view.Journal.Recording(moveId, new(MovePhase.Released)),
+                    Holds = view.Holds.Remove(moveId),
+                }
                 : null;
         });
         return released;

@@ -159,7 +159,9 @@ internal sealed partial class MoveTarget(
         return cursor;
     }
 
-    /// <summary>Imports what a parked copy has missed, and returns the cursor to go on from; null if it must be copied whole.</summary>
+    /// <summary>
+    /// Imports what a parked copy has missed, and returns the cursor to go on from; null if it must be copied whole.
+    /// </summary>
     private async Task<string?> CatchUpParkedAsync(Move move, Member source, string instance, CancellationToken cancel)
     {
         var view = local.View;
@@ -167,10 +169,13 @@ internal sealed partial class MoveTarget(
         var bookmark = view.Journal.Bookmarks?.FirstOrDefault(mark =>
             mark.Epoch == epoch && mark.Slots.Contains(move.Slots.First) && mark.Slots.Contains(move.Slots.Last));
         return bookmark is null || !view.Parked.Contains(move.Slots.First) ? null
-            : await TryExportAsync(source, move.Id, bookmark.Cursor, export => app.ImportAsync(instance, move.Slots, export, cancel), cancel);
+            : await TryExportAsync(
+                source, move.Id, bookmark.Cursor, export => app.ImportAsync(instance, move.Slots, export, cancel), cancel);
     }
 
-    /// <summary>Returns the export's cursor, or null if the source gives none or no export. A failure of its use is thrown.</summary>
+    /// <summary>
+    /// Returns the export's cursor, or null if the source gives none or no export. A failure of its use is thrown.
+    /// </summary>
     private async Task<string?> TryExportAsync(
         Member source, string id, string? since, Func<Export, Task> use, CancellationToken cancel)
     {
@@ -191,7 +196,9 @@ internal sealed partial class MoveTarget(
         }
     }
 
-    /// <summary>An app that could not give a copy back must not be left with it: that is how a bad release would trap data.</summary>
+    /// <summary>
+    /// An app that could not give a copy back must not be left with it: that is how a bad release would trap data.
+    /// </summary>
     private async Task ProveExportAsync(string instance, int slot, CancellationToken cancel)
     {
         if (_exports != instance)

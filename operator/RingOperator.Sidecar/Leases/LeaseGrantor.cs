@@ -12,7 +12,7 @@ internal sealed class LeaseGrantor(LocalMember local)
     private static readonly TimeSpan LookInterval = TimeSpan.FromMilliseconds(500);
 
     private readonly Lock _lock = new();
-    private readonly Dictionary<string, (long Timestamp, DateTimeOffset At)> _granted = [];
+    private readonly Dictionary<string, (long Timestamp, DateTimeOffset? At)> _granted = [];
 
     /// <summary>A predecessor may have given leases until then.</summary>
     private readonly long _started = local.Time.GetTimestamp();
@@ -78,10 +78,12 @@ internal sealed class LeaseGrantor(LocalMember local)
                 _granted.Remove(name);
             }
 
-            return [.. primaries.Where(HasRunOut).Select(name => new Unheard(name, _granted.TryGetValue(name, out var last) ? last.At : null))];
+            return [.. primaries.Where(HasRunOut).Select(name => new Unheard(name, LastGrant(name).At))];
         }
-
-        bool HasRunOut(string name) =>
-            local.Time.GetElapsedTime(_granted.TryGetValue(name, out var last) ? last.Timestamp : _started) >= LeaseBook.LengthForGrantor;
     }
+
+    private (long Timestamp, DateTimeOffset? At) LastGrant(string name) =>
+        _granted.TryGetValue(name, out var last) ? last : (_started, null);
+
+    private bool HasRunOut(string name) => local.Time.GetElapsedTime(LastGrant(name).Timestamp) >= LeaseBook.LengthForGrantor;
 }

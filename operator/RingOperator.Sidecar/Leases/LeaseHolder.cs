@@ -42,7 +42,8 @@ internal sealed class LeaseHolder(LocalMember local, ILeaseGrantors grantors)
     }
 
     /// <summary>With those that a move is going to bring, so that no cutover waits for a lease.</summary>
-    private static List<string> ReplicasOf(View view) => view is not { Admitted: true, Table: { LeasesSince: not null } table } ? [] :
+    private static List<string> ReplicasOf(View view) =>
+        !view.Admitted || view.Table is not { LeasesSince: not null } table ? [] :
     [
         .. table.Owners.Where(owners => owners is [var primary, ..] && primary == view.Index).SelectMany(owners => owners)
             .Concat(view.Moves.SelectMany(move => table.OwnersOf(move.Slots.First).Add(move.Target)))
@@ -76,7 +77,8 @@ internal sealed class LeaseHolder(LocalMember local, ILeaseGrantors grantors)
 
     private static void EndStreams(View view) => view.Running!.Interrupt(
         request => request.AtApp && request.Slot < view.Table!.Slots
-            && view.Ownership(request.Slot).Owners is [var primary, ..] owners && primary == view.Index && !view.HasLeasesFor(owners),
+            && view.Ownership(request.Slot).Owners is [var primary, ..] owners
+            && primary == view.Index && !view.HasLeasesFor(owners),
         overdue: false);
 
     private async Task<bool> TryAskAsync(Member replica, long generation, CancellationToken cancel)

@@ -21,7 +21,8 @@ internal sealed class LocalMember
         var (journal, table) = _keeper.Load();
         var own = journal?.Member == self.JournalName;
         var onVolume = table ?? (journal is null ? null : store.LoadSetAside());
-        var inherited = journal is { Stored.IsEmpty: false } && !(own && table == onVolume) && onVolume?.Storage != Storage.Ephemeral;
+        var holdsSlots = journal is { Stored.IsEmpty: false } && onVolume?.Storage != Storage.Ephemeral;
+        var inherited = holdsSlots && !(own && table == onVolume);
         _view = new(self, own || inherited ? journal! : new(bootId, self.JournalName, SlotSet.Empty, []))
         {
             AppError = "The app has not answered yet.",
@@ -110,10 +111,13 @@ internal sealed class LocalMember
             && table.Storage == Storage.Persistent;
         var stored = journal.Stored.Union(succeeds ? new SlotSet([new(0, table.Slots - 1)]) : view.Due).Within(table.Slots);
         var refounded = before is not null && before.Founded != table.Founded;
-        var moves = journal.Moves.RemoveRange(journal.Moves.Keys.Where(id => refounded || !view.Moves.Any(move => move.Id == id)));
+        var current = refounded ? [] : view.Moves.Select(move => move.Id);
+        var moves = journal.Moves.RemoveRange(journal.Moves.Keys.Except(current));
         var same = stored.Equals(journal.Stored) && moves.Count == journal.Moves.Count && journal.Member == view.Self.JournalName;
         return (same ? journal : journal with { Member = view.Self.JournalName, Stored = stored, Moves = moves })
-            .Without(mark => refounded || !(view.Parked.Contains(mark.Slots.First) || view.MoveAt(mark.Slots.First)?.Parks == true));
+            .Without(mark => refounded || !IsOrWillBeParked(mark.Slots.First));
+
+        bool IsOrWillBeParked(int slot) => view.Parked.Contains(slot) || view.MoveAt(slot)?.Parks == true;
     }
 
     private bool Change(Func<View, View?> change, bool promises)

@@ -49,12 +49,13 @@ internal static class Reporting
 
     /// <summary>While the operator is down, this keeps any disruption budget from letting the next member go as well.</summary>
     private static bool ReplacesLostData(this View view) =>
-        view is { SourceLost: false, Table.Storage: Storage.Ephemeral, Entry: { } entry, Due.IsEmpty: false } && entry.Uid != view.Self.Uid;
+        view is { SourceLost: false, Table.Storage: Storage.Ephemeral, Entry: { } entry, Due.IsEmpty: false }
+        && entry.Uid != view.Self.Uid;
 
     private static Holdings? Holdings(this View view)
     {
         var (journal, table) = (view.Journal, view.StoredTable);
-        if (journal.Stored.IsEmpty || table?.Storage == Storage.Ephemeral || table?.Driver is HandoffDriver.None or HandoffDriver.Redis)
+        if (journal.Stored.IsEmpty || table is not (null or { Storage: Storage.Persistent, Driver: HandoffDriver.Http }))
         {
             return null;
         }
@@ -64,7 +65,8 @@ internal static class Reporting
             .Where(move => move.Target == index && !table!.OwnersOf(move.Slots.First).Contains(move.Target))
             .Where(move => view.PhaseOf(move.Id) == MovePhase.Copying)
             .Select(move => move.Slots);
-        return new(journal.Id, journal.Member, table?.Generation ?? 0, journal.Stored.Except(SlotSet.Of(unfinished)).Ranges, table?.Founded);
+        var whole = journal.Stored.Except(SlotSet.Of(unfinished));
+        return new(journal.Id, journal.Member, table?.Generation ?? 0, whole.Ranges, table?.Founded);
     }
 
     private static bool HasReadSource(this View view) => view.Table is not null || view.SourceLost;

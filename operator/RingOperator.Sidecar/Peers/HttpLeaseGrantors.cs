@@ -9,11 +9,13 @@ internal sealed class HttpLeaseGrantors(LocalMember local, PeerPool peers) : ILe
     public async Task<bool> AskAsync(Member replica, long generation, CancellationToken cancel)
     {
         var name = Uri.EscapeDataString(local.View.Self.Name);
-        var request = new HttpRequestMessage(HttpMethod.Post, $"{PeerPool.OriginOf(replica)}{PeerEndpoint.LeasePath}?member={name}");
+        var url = $"{PeerPool.OriginOf(replica)}{PeerEndpoint.LeasePath}?member={name}";
+        var request = new HttpRequestMessage(HttpMethod.Post, url);
         PeerPool.Address(request.Headers, replica, generation);
         try
         {
-            var call = new HandoffCall($"The lease from {replica.Name}", peers.SecureClient(replica), request, LeaseBook.Length / 2);
+            var call = new HandoffCall(
+                $"The lease from {replica.Name}", peers.SecureClient(replica), request, LeaseBook.Length / 2);
             return await call.ReadAsync(cancel) == "granted";
         }
         catch (HandoffException error) when (error.Status == HttpStatusCode.NotFound)

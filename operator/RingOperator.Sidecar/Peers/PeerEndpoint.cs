@@ -49,7 +49,8 @@ internal sealed class PeerEndpoint(
     }
 
     private Task AnswerLeaseAsync(HttpContext context, long generation, string key) => context.AnswerAsync(
-        StatusCodes.Status200OK, leases.Grant(context.Request.Query["member"].ToString(), generation, key) ? "granted" : "refused");
+        StatusCodes.Status200OK,
+        leases.Grant(context.Request.Query["member"].ToString(), generation, key) ? "granted" : "refused");
 
     private Task ForbidAsync(HttpContext context, string message)
     {

@@ -52,9 +52,11 @@ internal sealed class AppProxy(SidecarOptions options, AppPool app, Listeners li
         headers.TryAddWithoutValidation(
             RingHeaders.Epoch, RingHeaders.Text(request.Role == Role.Replica ? request.Epoch : epoch));
         headers.TryAddWithoutValidation(RingHeaders.Role, RingHeaders.Text(request.Role));
-        if (request.Role == Role.Primary && table.Driver == HandoffDriver.Http && (owners.Length > 1 || table.Notes.Parked is not null))
+        var mayHaveReplicas = owners.Length > 1 || table.Notes.Parked is not null;
+        if (request.Role == Role.Primary && table.Driver == HandoffDriver.Http && mayHaveReplicas)
         {
-            var urls = ReplicasOf(table, owners, request.Slot).Select(name => ReplicaProxy.UrlOf(listeners.Ports.Replicas, name, request.Slot, epoch));
+            var urls = ReplicasOf(table, owners, request.Slot)
+                .Select(name => ReplicaProxy.UrlOf(listeners.Ports.Replicas, name, request.Slot, epoch));
             if (string.Join(',', urls) is { Length: > 0 } replicas)
             {
                 headers.TryAddWithoutValidation(RingHeaders.Replicas, replicas);

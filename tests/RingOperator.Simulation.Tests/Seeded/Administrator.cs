@@ -27,14 +27,17 @@ internal sealed partial class Administrator(World world)
             case "MoveInDoubt" when world.Api.Table?.Moves.FirstOrDefault(move => move.Id == token) is { } move:
                 // It knows which copy is the better.
                 var (source, target) = (world.Api.Table.Members[move.Source].Name, world.Api.Table.Members[move.Target].Name);
-                var sourceIsCurrent = Enumerable.Range(move.Slots.First, move.Slots.Count).All(slot => world.Invariants.IsCurrent(source, slot));
+                var sourceIsCurrent =
+                    Enumerable.Range(move.Slots.First, move.Slots.Count).All(slot => world.Invariants.IsCurrent(source, slot));
                 GiveUp(sourceIsCurrent ? target : source, token);
                 break;
-            case "VolumeReplaced" when finding != _dealtWith && VolumeName().Match(finding.Message) is { Success: true } old && world.Chance(0.5):
+            case "VolumeReplaced" when finding != _dealtWith && VolumeName().Match(finding.Message) is { Success: true } old
+                && world.Chance(0.5):
                 world.Trace($"* bring {old.Value} back to {name}");
                 world.Volumes.BringBack(name, old.Value);
                 break;
-            case "MoveFailing" when !world.Invariants.OnlyPlanned && finding.Message.Contains("answered 500", StringComparison.Ordinal)
+            case "MoveFailing" when !world.Invariants.OnlyPlanned
+                && finding.Message.Contains("answered 500", StringComparison.Ordinal)
                 && PodName().Matches(finding.Message).Select(match => world.Pod(match.Value))
                     .FirstOrDefault(pod => pod is { Flaw: not null, Status.Terminating: false }) is { } trap
                 && world.Invariants.Table!.Owners.Any(owners => owners.Contains(world.Invariants.Table.IndexOf(trap.Name))):
@@ -45,7 +48,8 @@ internal sealed partial class Administrator(World world)
             case "VolumeReplaced" or "ForeignVolume":
                 GiveUp(name, token);
                 break;
-            case "LastCopyAway" or "AwaitingVolumes" when world.Spec.Scaling == Scaling.Follow && finding.Message.Contains("Scale", StringComparison.Ordinal)
+            case "LastCopyAway" or "AwaitingVolumes" when world.Spec.Scaling == Scaling.Follow
+                && finding.Message.Contains("Scale", StringComparison.Ordinal)
                 && world.Api.Workload.Replicas < 6:
                 world.Trace("* scale up");
                 world.Edit(spec => spec with { Replicas = world.Api.Workload.Replicas + 1 });
@@ -73,6 +77,7 @@ internal sealed partial class Administrator(World world)
         }
 
         world.Invariants.GivenUp = true;
-        world.Pods.ForEach(pod => pod.Edit(status => status with { GivesUp = pod.Name == name ? token : status.GivesUp == token ? null : status.GivesUp }));
+        world.Pods.ForEach(pod => pod.Edit(status =>
+            status with { GivesUp = pod.Name == name ? token : status.GivesUp == token ? null : status.GivesUp }));
     }
 }

@@ -39,15 +39,22 @@ internal sealed class SeededRun
         var cursors = random.Next(4) > 0;
 
         // Without a cursor a whole import runs while requests are held, so it has to be quick.
-        TimeSpan Slowness(bool possible) => TimeSpan.FromSeconds(possible ? random.GetItems([0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 2, 10, 10, 90], 1)[0] : 0);
+        TimeSpan Slowness(bool possible) =>
+            TimeSpan.FromSeconds(possible ? random.GetItems([0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 2, 10, 10, 90], 1)[0] : 0);
         return new(spec with
         {
             Storage = persistent ? Storage.Persistent : Storage.Ephemeral,
             Scaling = random.Next(4) == 0 ? Scaling.Follow : Scaling.Managed,
-            Placement = spec.Placement with { LoadAware = new() { Enabled = random.Next(8) == 0, Interval = TimeSpan.FromSeconds(2) } },
+            Placement =
+                spec.Placement with { LoadAware = new() { Enabled = random.Next(8) == 0, Interval = TimeSpan.FromSeconds(2) } },
             Failover = new()
             {
-                Policy = random.Next(8) switch { 0 => FailoverPolicy.Timeout, < 4 => FailoverPolicy.Lease, _ => FailoverPolicy.Fenced },
+                Policy = random.Next(8) switch
+                {
+                    0 => FailoverPolicy.Timeout,
+                    < 4 => FailoverPolicy.Lease,
+                    _ => FailoverPolicy.Fenced,
+                },
                 After = TimeSpan.FromSeconds(planned ? 30 : 5),
                 MaxDownPercent = random.Next(3) == 0 ? 100 : 50,
             },
@@ -120,7 +127,8 @@ internal sealed class SeededRun
     private void Settle()
     {
         // Late messages and reports may still stir a ring that looks settled, so it has to stay that way.
-        var end = _world.Scheduler.Elapsed + TimeSpan.FromMinutes(15) + (100 * (_world.Setup.ImportTime + _world.Setup.StartTime));
+        var end =
+            _world.Scheduler.Elapsed + TimeSpan.FromMinutes(15) + (100 * (_world.Setup.ImportTime + _world.Setup.StartTime));
         for (var calm = 0; calm < 4; calm = _world.Settled && _world.Clients.Pending == 0 ? calm + 1 : 0)
         {
             Expect(_world.Scheduler.Elapsed < end, 'f', $"The ring does not settle: {_world.Api.Status?.NotReady}");

@@ -30,7 +30,8 @@ internal static class Settings
         ["slots", var count] => spec with { Slots = int.Parse(count, null) },
         ["replicationFactor", var count] =>
             spec with { Placement = spec.Placement with { ReplicationFactor = int.Parse(count, null) } },
-        ["vnodesPerMember", var count] => spec with { Placement = spec.Placement with { VnodesPerMember = int.Parse(count, null) } },
+        ["vnodesPerMember", var count] =>
+            spec with { Placement = spec.Placement with { VnodesPerMember = int.Parse(count, null) } },
         ["algorithm", var name] =>
             spec with { Placement = spec.Placement with { Algorithm = Enum.Parse<PlacementAlgorithm>(name) } },
         ["storage", var storage] => spec with { Storage = Enum.Parse<Storage>(storage) },
@@ -39,7 +40,8 @@ internal static class Settings
             spec with { Handoff = spec.Handoff with { MaxMovesPerMember = int.Parse(count, null) } },
         ["scaling", var scaling] => spec with { Scaling = Enum.Parse<Scaling>(scaling) },
         ["guard", var on] => spec with { Disruptions = spec.Disruptions with { Guard = bool.Parse(on) } },
-        ["singleCopy", var choice] => spec with { Disruptions = spec.Disruptions with { SingleCopy = Enum.Parse<SingleCopy>(choice) } },
+        ["singleCopy", var choice] =>
+            spec with { Disruptions = spec.Disruptions with { SingleCopy = Enum.Parse<SingleCopy>(choice) } },
         ["suspend", var on] => spec with { Suspend = bool.Parse(on) },
         ["allowScaleToZero", var on] => spec with { AllowScaleToZero = bool.Parse(on) },
         _ => throw new InvalidOperationException($"Unknown setting: {setting}"),

@@ -151,7 +151,8 @@ internal sealed class Clients(World world)
                     if (entry.Verdict == Verdict.Serve)
                     {
                         await WorkAsync(peer, entry.View);
-                        peer.Pod.Disk.Apply(slot, peer.Pod.Volume.Full ? throw new HandoffException("It is full.") : value!.Value);
+                        var disk = peer.Pod.Volume.Full ? throw new HandoffException("It is full.") : peer.Pod.Disk;
+                        disk.Apply(slot, value!.Value);
                     }
 
                     return entry.Verdict is Verdict.Serve or Verdict.Excuse;

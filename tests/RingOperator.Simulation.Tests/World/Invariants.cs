@@ -45,7 +45,9 @@ internal sealed class Invariants(World world)
 
     public void NoteReplication(int slot) => _lateUntil[slot] = world.Scheduler.Elapsed + TimeSpan.FromMinutes(1);
 
-    /// <summary>Whether an app may forget this write: it is a delete that all know of, and no older write can still come.</summary>
+    /// <summary>
+    /// Whether an app may forget this write: it is a delete that all know of, and no older write can still come.
+    /// </summary>
     public bool IsSettledDelete(int slot, Write write) =>
         write.Deletes && write == _known[slot] && world.Scheduler.Elapsed >= _lateUntil[slot];
 
@@ -146,25 +148,29 @@ internal sealed class Invariants(World world)
         }
     }
 
-    /// <summary>The guard lets a pod go. A single copy on a volume that the user has chosen to wait for does not go with it.</summary>
+    /// <summary>
+    /// The guard lets a pod go. A single copy on a volume that the user has chosen to wait for does not go with it.
+    /// </summary>
     public void CheckRemoval(SimPod pod)
     {
         var waitedFor = world.Spec is { KeepsVolumes: true, Disruptions.SingleCopy: SingleCopy.Wait } && _leastCopies == 1;
         for (var slot = 0; OnlyPlanned && !waitedFor && Table is not null && slot < Table.Slots; slot++)
         {
             var current = Keepers(slot).DistinctBy(keeper => keeper.Name)
-                .Where(keeper => world.Pod(keeper.Name) is { Status.Terminating: false, App: not null } && IsCurrent(keeper.Name, slot))
+                .Where(keeper => world.Pod(keeper.Name) is { Status.Terminating: false, App: not null }
+                    && IsCurrent(keeper.Name, slot))
                 .ToList();
             if (current.RemoveAll(keeper => keeper.Name == pod.Name) > 0 && current.Count < Math.Max(1, _leastCopies - 1))
             {
-                Fail('h', $"{pod.Name} is removed, which leaves slot {slot} with {Wording.Count(current.Count, "current copy")}.");
+                Fail('h', $"{pod.Name} is removed, and the current copies of slot {slot} are down to {current.Count}.");
             }
         }
     }
 
     public void CheckTable(RoutingTable next, List<SlotRange> lost)
     {
-        _leastCopies = Math.Min(_leastCopies, Math.Min(world.Spec.Placement.ReplicationFactor, world.Spec.Replicas ?? int.MaxValue));
+        _leastCopies =
+            Math.Min(_leastCopies, Math.Min(world.Spec.Placement.ReplicationFactor, world.Spec.Replicas ?? int.MaxValue));
 
         // A table that was deleted before anyone read it has had no effect, and is rightly forgotten.
         var before = world.Api.Table == Table ? Table : null;
@@ -200,7 +206,7 @@ internal sealed class Invariants(World world)
 
         if (lost.Count > 0 && Fenced && world.Spec.KeepsVolumes && !GivenUp)
         {
-            Fail('b', $"Table {next.Generation} gives up slots {SlotRange.Brief(lost)} that are on a volume, and nobody has said so.");
+            Fail('b', $"Table {next.Generation} gives up slots {SlotRange.Brief(lost)} on a volume, and no person has.");
         }
 
         Moves += next.Moves.Count(move => move.Id.StartsWith($"{next.Generation}.", StringComparison.Ordinal));

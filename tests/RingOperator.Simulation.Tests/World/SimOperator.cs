@@ -44,7 +44,8 @@ internal sealed class SimOperator
     {
         static MemberReport Flat(MemberReport report) =>
             report with { Moves = [], Unheard = null, Holdings = report.Holdings is { } held ? held with { Slots = [] } : null };
-        return Flat(one) == Flat(other) && one.Moves.SequenceEqual(other.Moves) && (one.Unheard ?? []).SequenceEqual(other.Unheard ?? [])
+        return Flat(one) == Flat(other) && one.Moves.SequenceEqual(other.Moves)
+            && (one.Unheard ?? []).SequenceEqual(other.Unheard ?? [])
             && (one.Holdings?.Slots ?? []).SequenceEqual(other.Holdings?.Slots ?? []);
     }
 
@@ -61,7 +62,8 @@ internal sealed class SimOperator
         Process.After(_world.Delay(_world.FaultRate > 0 ? 3000 : 100), () =>
         {
             var report = view?.ToReport();
-            var same = poll.Answered && (report is null || poll.Report is null ? report == poll.Report : AreSame(report, poll.Report));
+            var same =
+                poll.Answered && (report is null || poll.Report is null ? report == poll.Report : AreSame(report, poll.Report));
             (poll.View, poll.Report, poll.Answered, poll.InFlight) = (view, report, true, false);
             _seenVersion = same ? _seenVersion : -1;
         });
@@ -83,7 +85,8 @@ internal sealed class SimOperator
 
         // The controller forgets its table when it loses the Lease, as all but the newest of these would have.
         _remembered = _world.Operators.Count(other => other.Process.Alive) > 1 ? null : _remembered;
-        var search = TableSearch.Run(spec, seen.Workload, seen.Pods, stored, _remembered, seen.LastGeneration, api.ConfigMapVersion);
+        var search =
+            TableSearch.Run(spec, seen.Workload, seen.Pods, stored, _remembered, seen.LastGeneration, api.ConfigMapVersion);
         if (search is TableSearch.HeldBy held && _world.Pod(held.Pod.Name) is { Isolated: false, View: { } view }
             && (held.OnVolume ? view.StoredTable : view.Table) is { } table && table.Generation >= held.Generation)
         {
@@ -158,8 +161,11 @@ internal sealed class SimOperator
             Bug.GrantDuringRepair => ["Queued", "AwaitingCopies"],
             _ => [],
         };
-        var early = decision.Status.Holds.Where(hold => tooEarly.Contains(hold.Why.Reason)).Select(hold => _world.Pod(hold.Pod)?.Uid ?? "");
-        return tooEarly.Length == 0 ? decision.Pods! : decision.Pods! with { Granted = decision.Pods.Granted.Concat(early).ToHashSet() };
+        var early = decision.Status.Holds.Where(hold => tooEarly.Contains(hold.Why.Reason))
+            .Select(hold => _world.Pod(hold.Pod)?.Uid ?? "");
+        return tooEarly.Length == 0
+            ? decision.Pods!
+            : decision.Pods! with { Granted = decision.Pods.Granted.Concat(early).ToHashSet() };
     }
 
     /// <summary>Only a grant is conditional on the pod's version.</summary>

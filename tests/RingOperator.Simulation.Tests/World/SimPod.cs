@@ -24,7 +24,8 @@ internal sealed class SimPod
             JournalOnVolume = persistent && world.Setup.JournalOnVolume,
         };
         _journal = Status.JournalOnVolume ? new SimJournal(volume, volume.Journal) : new MemoryJournalStore();
-        _startAt = (world.Scheduler.Elapsed + world.Delay(3000) + world.About(world.Setup.StartTime), world.Scheduler.Elapsed + world.Delay(3000));
+        _startAt = (world.Scheduler.Elapsed + world.Delay(3000) + world.About(world.Setup.StartTime),
+            world.Scheduler.Elapsed + world.Delay(3000));
     }
 
     public string Name => Status.Name;

@@ -110,8 +110,8 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
     {
         try
         {
-            return await _world.Network.CallAsync(
-                this, replica, repeatable: true, peer => Task.FromResult(peer._grantor.Grant(Pod.Name, generation, Pod.Name)), cancel);
+            Task<bool> Grant(SimSidecar peer) => Task.FromResult(peer._grantor.Grant(Pod.Name, generation, Pod.Name));
+            return await _world.Network.CallAsync(this, replica, repeatable: true, Grant, cancel);
         }
         catch (RefusedException error)
         {

@@ -61,7 +61,8 @@ internal sealed class WorkloadController(World world)
     private void MarkRevision(SimPod pod) => pod.Edit(status => status with
     {
         Outdated = pod.Revision != _revision,
-        Withdrawn = world.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet && pod.Revision != _revision && pod.Revision != _lastRolledOut,
+        Withdrawn = world.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet && pod.Revision != _revision
+            && pod.Revision != _lastRolledOut,
     });
 
     private void SyncStatefulSet(Workload workload)
@@ -96,7 +97,9 @@ internal sealed class WorkloadController(World world)
         }
     }
 
-    /// <summary>Rolls with a surge of one and none unavailable. It counts by what its ReplicaSets should have, not by their pods.</summary>
+    /// <summary>
+    /// Rolls with a surge of one and none unavailable. It counts by what its ReplicaSets should have, not by their pods.
+    /// </summary>
     private void SyncDeployment(int replicas)
     {
         var old = _sets.Keys.Where(revision => revision != _revision && _sets[revision] > 0).ToList();

@@ -146,7 +146,8 @@ internal sealed class World
     public void Install()
     {
         Installed = true;
-        Api.Replace(new Workload(Spec.Scaling == Scaling.Follow ? Spec.Replicas!.Value : 1) { FirstOrdinal = Setup.FirstOrdinal });
+        var replicas = Spec.Scaling == Scaling.Follow ? Spec.Replicas!.Value : 1;
+        Api.Replace(new Workload(replicas) { FirstOrdinal = Setup.FirstOrdinal });
         Operators.Add(new(this));
     }
 
