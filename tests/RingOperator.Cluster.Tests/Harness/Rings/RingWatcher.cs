@@ -20,7 +20,7 @@ internal sealed class RingWatcher : IAsyncDisposable
     {
         (_sandbox, _ring) = (sandbox, ring);
         _tableFollower = Follower.OfConfigMaps(sandbox.Api, sandbox.Name, (map, gone) =>
-            gone || map.Name() != TableConfigMap.NameFor(ring.Name) ? Task.CompletedTask : RecordAsync(map));
+            gone || map.Name() != TableConfigMap.NameFor(ring.Name) || IsPlaceholder(map) ? Task.CompletedTask : RecordAsync(map));
         _podFollower = Follower.OfPods(sandbox.Api, sandbox.Name, (pod, gone) =>
         {
             _pods[pod.Uid()] = pod;
@@ -60,6 +60,9 @@ internal sealed class RingWatcher : IAsyncDisposable
             await _tableFollower.DisposeAsync();
         }
     }
+
+    /// <summary>The operator makes an empty ConfigMap while it asks the sidecars for their tables.</summary>
+    private static bool IsPlaceholder(V1ConfigMap map) => map.Data is null && map.BinaryData is null;
 
     // With one etcd behind the API server, resource versions put pods and tables in a single order.
     private static long RevisionOf(IMetadata<V1ObjectMeta> item) =>
