@@ -55,6 +55,7 @@ internal sealed class Nemesis(World world, bool planned)
         // A person's deletion is never held, so it is a planned change only where its grace period is enough.
         var calm = world.Pods.Count >= Math.Max(world.Api.Workload.Replicas, 2) && !world.Workload.IsFlawed
             && world.Guard.Evicting == 0
+            && world.Pods.TrueForAll(pod => pod.View is { Admitted: true })
             && world.Pods.TrueForAll(pod =>
                 pod.Status is { Ready: true, Terminating: false, Drain: false, Outdated: false, Removal: null });
         var free = !planned || (calm && world.Setup.ImportTime + world.Setup.StartTime == default);
