@@ -87,6 +87,10 @@ spec:
             - weight: 100
               podAffinityTerm:
                 topologyKey: kubernetes.io/hostname
+                {{- if semverCompare ">=1.31.0-0" .Capabilities.KubeVersion.Version }}
+                # Otherwise the old replicas of an upgrade could crowd both new ones onto one node.
+                matchLabelKeys: [pod-template-hash]
+                {{- end }}
                 labelSelector:
                   matchLabels: {{- include "ring-operator.selectorLabels" . | nindent 20 }}
       {{- end }}

@@ -40,6 +40,21 @@ public sealed class RemovalGateTests : GuardTest
         Assert.Equal(Remover.Controller, Pod("kv-0").Pod.Removal?.By);
     }
 
+    /// <summary>As when a running workload is put on a ring: only its rollout brings the sidecars.</summary>
+    [Fact]
+    public async Task A_ring_that_has_never_had_a_table_holds_nothing()
+    {
+        var standby = await StartLoneStandbyAsync();
+        Assert.NotNull(await DeleteAsync(standby, "kv-0", StatefulSets));
+
+        Cluster.Store.Delete(ApiKind.ConfigMap, TableView.KeyFor(Key("kv")));
+        await standby.IdleAsync();
+        Assert.NotNull(await DeleteAsync(standby, "kv-0", StatefulSets));
+        Cluster.Patch(ApiKind.ShardRing, "kv", new { status = new { tableGeneration = 0 } }, status: true);
+
+        await Wait.Until(async () => await DeleteAsync(standby, "kv-0", StatefulSets) is null);
+    }
+
     [Fact]
     public async Task A_dry_run_is_refused_and_starts_nothing()
     {

@@ -29,9 +29,23 @@ public sealed class AdoptionTests
         Assert.Equal(4096, Enumerable.Range(0, 16384).Count(slot => adopted.PrimaryOf(slot)!.Name == "redis-0"));
     }
 
-    private static RoutingTable? Step(RoutingTable? table, long generation, params StoreReport[] stores)
+    [Fact]
+    public void A_pod_whose_keys_are_in_memory_is_not_spared_before_they_have_been_adopted()
     {
-        var pods = stores.Select((store, index) => new Pod($"redis-{index}", $"uid-{index}")
+        var asked = new RemovalRequest(Remover.Eviction, DateTimeOffset.UnixEpoch, DateTimeOffset.UnixEpoch);
+        var pods = PodsOf(generation: 0, new([new(0, 4095)]), new(Slots: [])).Select(pod => pod with { Removal = asked });
+
+        var decision = RingStep.Next(
+            new("default/redis", Spec with { Storage = Storage.Ephemeral }, new(2), [.. pods], null), DateTimeOffset.UnixEpoch);
+
+        Assert.Equal(["uid-1"], decision.Pods!.Granted);
+    }
+
+    private static RoutingTable? Step(RoutingTable? table, long generation, params StoreReport[] stores) =>
+        RingStep.Next(new("default/redis", Spec, new(2), [.. PodsOf(generation, stores)], table), DateTimeOffset.UnixEpoch).Table;
+
+    private static IEnumerable<Pod> PodsOf(long generation, params StoreReport[] stores) =>
+        stores.Select((store, index) => new Pod($"redis-{index}", $"uid-{index}")
         {
             Address = $"10.0.0.{index}:7400",
             Ready = true,
@@ -40,6 +54,4 @@ public sealed class AdoptionTests
                 "default/redis", $"uid-{index}", "1", generation, Fenced: true, Dropping: false, [],
                 new("nodes.conf", $"node-{index}", DateTimeOffset.UnixEpoch), Store: store),
         });
-        return RingStep.Next(new("default/redis", Spec, new(2), [.. pods], table), DateTimeOffset.UnixEpoch).Table;
-    }
 }
