@@ -53,7 +53,7 @@ choose_release() {
 }
 
 # servers_of RELEASE: prints the folder of its programs.
-servers_of() { if [[ $1 == 1.20 ]]; then echo "$cache/bin"; else echo "$cache/$1/bin"; fi; }
+servers_of() { echo "$cache/$1/bin"; }
 
 # zone_of INDEX: a new cluster's nodes take three zones in turn.
 zone_of() {

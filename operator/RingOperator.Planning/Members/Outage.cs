@@ -45,6 +45,6 @@ internal sealed record Outage(bool Widespread)
 
     /// <summary>A pod that is gone for good is not failing: nothing would ever end that outage.</summary>
     private static bool IsFailing(MemberFacts member) =>
-        !member.Live && member.Before != MemberState.Retired
+        !member.Live && member.Before != MemberState.Retired && member is not { Departure: Departure.Forced, Pod: null }
         && ((member.Copies > 0 && !member.Empty) || (member.Pod is { Terminating: false, Finished: false } && !member.Leaving));
 }

@@ -21,7 +21,7 @@ internal static class Turns
         {
             var turn = RestartsInPlace(draft, size, member) || GoesShort(draft, size, member) ? Turn.HandOver : Turn.Drain;
             member.Queued = Yields(draft, member, queue) ? new("Queued", "Other pods have been asked for more recently.")
-                : member.Copies == 0 || (member.Entry.Turn, turn) is (Turn.Drain, Turn.Drain) ? null
+                : member.Copies == 0 || (turn == Turn.Drain && CanDrainOn(draft, size, member)) ? null
                 : Obstacle(draft, size, member, turn);
             if (member.Queued is null)
             {
@@ -39,6 +39,10 @@ internal static class Turns
     /// <summary>With no room to be had, its copies go with it and are made again on its successor.</summary>
     private static bool GoesShort(Draft draft, RingSize size, MemberFacts member) =>
         draft.Notes.Room?.State == RoomState.Refused && size.CopiesOf(draft.Spec) > 1 && !RoomSearch.HasRoom(draft, size, member);
+
+    /// <summary>Members that have begun to drain go on, as long as enough others stay to take their copies.</summary>
+    private static bool CanDrainOn(Draft draft, RingSize size, MemberFacts member) =>
+        member.Entry.Turn == Turn.Drain && RoomSearch.HasRoom(draft, size, member);
 
     /// <summary>A request that nobody repeats keeps its turn only while its data is on its way.</summary>
     private static bool Yields(Draft draft, MemberFacts member, List<MemberFacts> queue) =>

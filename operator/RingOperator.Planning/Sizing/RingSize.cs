@@ -65,7 +65,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
                 member.Terminating && !(returns && inRange) ? Departure.Forced
                 : statefulSet && !inRange ? (Managed && position >= 0 ? Departure.ScaleDown : Departure.Forced)
                 : surplus.Contains(member.Name) || MayYetBeDeleted(draft, member, position) ? Departure.ScaleDown
-                : member.Pod is { Drain: true } ? Departure.Annotated
+                : member is { Pod.Drain: true, Terminating: false } ? Departure.Annotated
                 : Departure.None;
             member.Expect(departure, returns);
         }

@@ -239,7 +239,9 @@ internal sealed class Draft
             .ToHashSet();
         for (var vnode = 0; vnode < _owners.Length; vnode++)
         {
-            if (!Stateful || _owners[vnode].IsEmpty || Members[_owners[vnode][0]].Stopped || takenOver.Contains(vnode))
+            // Under leases a replica may have taken over from a primary that never heard of it.
+            var servers = OwnersOf(vnode).Take(Spec.UsesLeases ? int.MaxValue : 1);
+            if (!Stateful || _owners[vnode].IsEmpty || servers.Any(server => server.Stopped) || takenOver.Contains(vnode))
             {
                 _epochs[vnode] = _spent[vnode] += 2 * count;
                 if ((Spec.Storage == Storage.Ephemeral || Seen.Table is null) && !Spec.StoreKeepsMap)

@@ -36,7 +36,7 @@ internal abstract record TableSearch
             return new Waiting(new("AskingSidecars", $"Waiting for the first answer from {unasked.Name}'s sidecar."));
         }
 
-        var holder = NewestHolder(running, known);
+        var holder = NewestHolder(spec, running, known);
         if (holder is null && known is not null && (remembered is not null || known.Generation >= lastGeneration))
         {
             return new Found(known, Restore: known != stored);
@@ -103,11 +103,11 @@ internal abstract record TableSearch
             : (report.Generation, report.Founded);
 
     /// <summary>Generations compare only within one ring, and a pod may have come with another's volume.</summary>
-    private static Pod? NewestHolder(List<Pod> running, RoutingTable? known)
+    private static Pod? NewestHolder(RingSpec spec, List<Pod> running, RoutingTable? known)
     {
         var reporting = running.FindAll(pod => pod.Report is not null);
-        var founded = known is null
-            ? reporting.Max(pod => pod.Report!.Holdings?.Founded)
+        var founded = !spec.KeepsVolumes ? null
+            : known is null ? reporting.Max(pod => pod.Report!.Holdings?.Founded)
             : reporting.Exists(pod => pod.Report!.Founded == known.Founded) ? known.Founded : null;
         return reporting
             .Select(pod => (Pod: pod, Table: TableOf(pod.Report!, known)))

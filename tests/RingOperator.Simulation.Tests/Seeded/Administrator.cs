@@ -10,7 +10,7 @@ internal sealed partial class Administrator(World world)
     public void DoAsTheStatusSays()
     {
         // Without the guard, or before it has a table, a StatefulSet waits for ever for a pod that never turns ready.
-        if (!world.Spec.IsGuarded || world.Api.Table is null)
+        if (!world.Spec.IsGuarded || world.Api.Table is null || world.Api.Status?.NotReady?.Reason == "TableMissing")
         {
             world.Pods.FindAll(pod => pod is { Flaw: "instance", Status.Outdated: true }).ForEach(pod => pod.Delete());
         }
@@ -24,6 +24,9 @@ internal sealed partial class Administrator(World world)
         var (name, token) = (PodName().Match(finding.Message).Value, Token().Match(finding.Message).Groups[1].Value);
         switch (finding.Reason)
         {
+            case "MoveInDoubt" when PodName().Matches(finding.Message).Any(side => world.Pod(side.Value) is null):
+                ScaleUp();
+                break;
             case "MoveInDoubt" when world.Api.Table?.Moves.FirstOrDefault(move => move.Id == token) is { } move:
                 // It knows which copy is the better.
                 var (source, target) = (world.Api.Table.Members[move.Source].Name, world.Api.Table.Members[move.Target].Name);
@@ -48,12 +51,8 @@ internal sealed partial class Administrator(World world)
             case "VolumeReplaced" or "ForeignVolume":
                 GiveUp(name, token);
                 break;
-            case "LastCopyAway" or "AwaitingVolumes" when world.Spec.Scaling == Scaling.Follow
-                && finding.Message.Contains("Scale", StringComparison.Ordinal)
-                && world.Api.Workload.Replicas < 6:
-                world.Trace("* scale up");
-                world.Edit(spec => spec with { Replicas = world.Api.Workload.Replicas + 1 });
-                world.Api.Replace(world.Api.Workload with { Replicas = world.Spec.Replicas!.Value, Lagging = true });
+            case "LastCopyAway" or "AwaitingVolumes" when finding.Message.Contains("Scale", StringComparison.Ordinal):
+                ScaleUp();
                 break;
         }
 
@@ -68,6 +67,17 @@ internal sealed partial class Administrator(World world)
 
     [GeneratedRegex(@"give-up=(\S+)")]
     private static partial Regex Token();
+
+    /// <summary>Brings back the pods that were scaled away without the ring's word.</summary>
+    private void ScaleUp()
+    {
+        if (world.Spec.Scaling == Scaling.Follow && world.Api.Workload.Replicas < 6)
+        {
+            world.Trace("* scale up");
+            world.Edit(spec => spec with { Replicas = world.Api.Workload.Replicas + 1 });
+            world.Api.Replace(world.Api.Workload with { Replicas = world.Spec.Replicas!.Value, Lagging = true });
+        }
+    }
 
     private void GiveUp(string name, string token)
     {

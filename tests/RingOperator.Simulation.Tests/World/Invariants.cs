@@ -114,7 +114,9 @@ internal sealed class Invariants(World world)
             Fail(StaleBreaks(floor.Write), $"{pod.Name} answered {result} for slot {slot} after {floor.Write}.");
         }
 
-        _known[slot] = result?.Covers(_known[slot]) == true ? result : _known[slot];
+        // Such a request reached its replicas in time, and so is part of any loss that they have had since.
+        var lostSince = world.Spec.UsesLeases && floor.Losses != _losses[slot];
+        _known[slot] = result?.Covers(_known[slot]) == true && !lostSince ? result : _known[slot];
     }
 
     public void CheckDrop(SimPod pod, int slot)
