@@ -60,7 +60,9 @@ internal static class Failover
         return owners.Remove(best.Index).Insert(0, best.Index);
     }
 
-    private static bool HasFailed(MemberFacts member) => member.Empty || member.Swapped || member.Down || LeftEarly(member);
+    private static bool HasFailed(MemberFacts member) =>
+        member.Empty || member.Swapped || member.Down || LeftEarly(member)
+        || member is { Departure: Departure.Forced, Stopped: true };
 
     /// <summary>
     /// Its pod went before its handover was done. What it still owns is parked, with no bookmark to catch up from.

@@ -88,12 +88,15 @@ internal static class Turns
         var busy = others.FindAll(other => other.HandsOver || other.Parked.Count > 0
             || other is { Live: true, Copies: > 0 } and ({ Terminating: true } or { Pod.RemovalGranted: true }));
         var thin = draft.VnodesOf(member)
-            .Count(vnode => draft.OwnersOf(vnode).Count(owner => owner.Sound) < size.CopiesOf(draft.Spec));
+            .Count(vnode => draft.OwnersOf(vnode).Count(Stays) < size.CopiesOf(draft.Spec));
         return busy.Count > 0 ? new("Queued", $"{Wording.Names(busy)} must be back and caught up first.")
             : thin > 0
                 ? new("AwaitingCopies", $"{thin} of its {Wording.Count(member.Copies, "vnode")} must get back a copy first.")
             : null;
     }
+
+    private static bool Stays(MemberFacts owner) =>
+        owner is { Sound: true, Departure: not (Departure.ScaleDown or Departure.Forced) };
 
     /// <summary>
     /// Its pod is going and will return with its volume. It hands over while it has a vnode that another owner can serve, and
