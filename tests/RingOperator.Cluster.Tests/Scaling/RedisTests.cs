@@ -67,7 +67,7 @@ public sealed class RedisTests(ITestOutputHelper output)
     {
         var table = await Eventually.ReadAsync("the first slots to move", ring.TableAsync, now => Moved(before, now) > 0);
         var members = RedisMember.AllOf(table);
-        var sources = before.Members.Length == 3 ? members[..3] : members[3..];
+        var sources = before.Members.Count(member => member.State == MemberState.Active) == 3 ? members[..3] : members[3..];
         Task EachAsync(params object[] command) => Task.WhenAll(sources.Select(member => _cli.RunAsync(member.Host, command)));
         await EachAsync("CLIENT", "PAUSE", 60_000, "WRITE");
         var maps = await Eventually.ReadAsync(
