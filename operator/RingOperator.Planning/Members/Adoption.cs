@@ -25,7 +25,9 @@ internal static class Adoption
             holders[slot]++;
         }
 
-        if (Array.TrueForAll(holders, count => count == 1))
+        // A pod that cannot answer does not hold up a whole map, but one that is about to may claim some of it.
+        var unheard = draft.Seen.Pods.ExceptBy(told.Select(member => member.Name), pod => pod.Name).ToList();
+        if (Array.TrueForAll(holders, count => count == 1) && !unheard.Exists(IsAboutToTell))
         {
             Take(draft, told);
             return true;
@@ -33,8 +35,7 @@ internal static class Adoption
 
         if (told.Count < Math.Max(draft.Seen.Workload.Replicas, draft.Seen.Pods.Length))
         {
-            var silent = draft.Seen.Pods.ExceptBy(told.Select(member => member.Name), pod => pod.Name)
-                .MinBy(pod => pod.Name, StringComparer.Ordinal);
+            var silent = unheard.MinBy(pod => pod.Name, StringComparer.Ordinal);
             draft.Awaiting = new("Adopting", $"Waiting for {silent?.Name ?? "a pod"} to say which slots its store has. "
                 + (silent?.Report?.AppError ?? silent?.ReportError
                     ?? $"If it cannot start and has no data, scale {draft.Spec.WorkloadRef} down as well as the ring."));
@@ -53,6 +54,9 @@ internal static class Adoption
 
         return true;
     }
+
+    private static bool IsAboutToTell(Pod pod) => pod is { Ready: true, Terminating: false, ReportError: null }
+        && pod.Report is null or { AppError: null, Store: null or { Conflict: null } };
 
     private static IEnumerable<SlotRange> SlotsOf(MemberFacts member) => member.Witness!.Store!.Slots!.Value;
 

@@ -30,6 +30,16 @@ public sealed class AdoptionTests
     }
 
     [Fact]
+    public void A_whole_map_on_one_pod_waits_for_another_that_is_about_to_give_its_own()
+    {
+        var whole = new StoreReport([new(0, 16383)]);
+        var first = Step(null, generation: 0, whole, new())!;
+
+        Assert.Null(Step(first, first.Generation, whole, new(Awaiting: "It has yet to be admitted.")));
+        Assert.Equal("redis-0", Step(first, first.Generation, whole, new(Slots: []))!.PrimaryOf(0)!.Name);
+    }
+
+    [Fact]
     public void A_pod_whose_keys_are_in_memory_is_not_spared_before_they_have_been_adopted()
     {
         var asked = new RemovalRequest(Remover.Eviction, DateTimeOffset.UnixEpoch, DateTimeOffset.UnixEpoch);

@@ -20,7 +20,9 @@ internal sealed class RingWatcher : IAsyncDisposable
     {
         (_sandbox, _ring) = (sandbox, ring);
         _tableFollower = Follower.OfConfigMaps(sandbox.Api, sandbox.Name, (map, gone) =>
-            gone || map.Name() != TableConfigMap.NameFor(ring.Name) || IsPlaceholder(map) ? Task.CompletedTask : RecordAsync(map));
+            gone || map.Name() != TableConfigMap.NameFor(ring.Name) || IsPlaceholder(map)
+                ? Task.CompletedTask
+                : RecordAsync(map));
         _podFollower = Follower.OfPods(sandbox.Api, sandbox.Name, (pod, gone) =>
         {
             _pods[pod.Uid()] = pod;
