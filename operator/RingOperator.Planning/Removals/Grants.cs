@@ -40,7 +40,9 @@ internal sealed class Grants(Draft draft, RingSize size)
         var member = _members.GetValueOrDefault(pod.Name);
         var neverReady = pod is { Withdrawn: true, Ready: false } && (member is null || CanSpare(member));
         var onlyFailsMoves = member is { Entry.Shunned: true, Copies: 0 } && !MayHoldMovedKeys(member);
-        return draft.Spec is { IsGuarded: true, WorkloadRef.Kind: WorkloadKind.StatefulSet } && (neverReady || onlyFailsMoves);
+        var hasMadeWay = pod is { Removal.OutOfOrder: true, RemovalGranted: true } && IsGranted(pod);
+        return draft.Spec is { IsGuarded: true, WorkloadRef.Kind: WorkloadKind.StatefulSet }
+            && (neverReady || onlyFailsMoves || hasMadeWay);
     }
 
     private bool IsUnreachable(Pod pod) => pod.Ready && draft.Spec.UsesLeases

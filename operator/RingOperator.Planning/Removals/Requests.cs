@@ -8,6 +8,25 @@ internal static class Requests
     /// </summary>
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(30);
 
+    /// <summary>
+    /// A StatefulSet asks for one pod at a time. That pod's copies may need a member of the old release that fails to take them,
+    /// and then the ring cannot spare it until that member has been replaced. So the request counts for that member too.
+    /// </summary>
+    public static Observation ExtendToShunned(Observation seen)
+    {
+        var shunned = (seen.Table?.Members ?? []).Where(member => member.Shunned).Select(member => member.Uid).ToHashSet();
+        var awaited = seen.Pods.Where(pod => pod is { Removal.By: Remover.Controller, Terminating: false })
+            .MaxBy(pod => pod.Removal!.At);
+        if (seen.Spec.WorkloadRef.Kind != WorkloadKind.StatefulSet || shunned.Count == 0 || awaited is null)
+        {
+            return seen;
+        }
+
+        bool IsInTheWay(Pod pod) => pod != awaited && shunned.Contains(pod.Uid) && pod.Removal?.By != Remover.Eviction;
+        var request = awaited.Removal! with { OutOfOrder = true };
+        return seen with { Pods = [.. seen.Pods.Select(pod => IsInTheWay(pod) ? pod with { Removal = request } : pod)] };
+    }
+
     public static bool HasLapsed(Draft draft, Pod pod) =>
         pod.Removal is { } request && (!draft.Spec.IsGuarded || draft.Reached(request.At + draft.Spec.Disruptions.ForgetAfter));
 
@@ -30,7 +49,7 @@ internal static class Requests
 
         // A StatefulSet rolls from its highest ordinal down, and starts there again when its template changes.
         var rolling = asked.FindAll(member => draft.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet
-            && member.Pod is { Outdated: true, Removal.By: Remover.Controller });
+            && member.Pod is { Outdated: true, Removal: { By: Remover.Controller, OutOfOrder: false } });
         return
         [
             .. asked.Except(rolling.OrderByDescending(member => RingSize.PositionOf(member.Name, draft.Seen.Workload)).Skip(1))

@@ -107,7 +107,11 @@ internal sealed record Pod(string Name, string Uid)
 
 /// <param name="Since">The first attempt.</param>
 /// <param name="At">The latest attempt, to within some seconds.</param>
-internal sealed record RemovalRequest(Remover By, DateTimeOffset Since, DateTimeOffset At);
+internal sealed record RemovalRequest(Remover By, DateTimeOffset Since, DateTimeOffset At)
+{
+    /// <summary>The controller is waiting for another pod, so the operator must delete this one itself.</summary>
+    public bool OutOfOrder { get; init; }
+}
 
 internal enum Remover
 {

@@ -12,7 +12,7 @@ internal static class RingStep
             return new(StatusReport.Refusing(seen, new("ImmutableField", refusal)));
         }
 
-        var draft = new Draft(seen, now);
+        var draft = new Draft(Requests.ExtendToShunned(seen), now);
         var adopting = Adoption.IsDue(seen);
         var size = adopting ? RingSize.Of(seen).AtLeast(seen.Workload.Replicas) : RingSize.Of(seen);
 
