@@ -21,6 +21,9 @@ RUN --mount=type=cache,id=ring-operator-nuget,target=/root/.nuget/packages,shari
 
 FROM sdk AS sidecar-build
 COPY operator/RingOperator.Routing operator/RingOperator.Routing
+COPY operator/RingOperator.Protocol operator/RingOperator.Protocol
+COPY operator/RingOperator.Proxy operator/RingOperator.Proxy
+COPY operator/RingOperator.Redis operator/RingOperator.Redis
 COPY operator/RingOperator.Sidecar operator/RingOperator.Sidecar
 RUN --mount=type=cache,id=ring-operator-nuget,target=/root/.nuget/packages,sharing=locked \
     dotnet publish operator/RingOperator.Sidecar --use-current-runtime --output /out -p:PublishAot=true -p:RunAnalyzers=false

@@ -1,13 +1,16 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 using RingOperator.Routing;
 using RingOperator.Sidecar;
 
 IoThreads.RunCompletions();
 var command = SidecarCommand.Create(Environment.GetEnvironmentVariable, async options =>
 {
-    using var traces = OtlpSettings.AreGiven(Environment.GetEnvironmentVariable) ? Traces.Export(options) : null;
+    using var traces = OtlpSettings.AreGiven(Environment.GetEnvironmentVariable) ? Exporters.ExportTraces(options) : null;
     await using var host = SidecarHost.Build(options);
     try
     {

@@ -76,7 +76,7 @@ internal sealed class Bench : IAsyncDisposable
 
     /// <summary>Gives the table to these sidecars, or to all.</summary>
     public void Publish(RoutingTable table, params BenchPod[] to) =>
-        (to.Length == 0 ? Pods : [.. to]).ForEach(pod => pod.Local.Offer(table));
+        (to.Length == 0 ? Pods : [.. to]).ForEach(pod => pod.Local.OfferTable(table));
 
     public async Task<(HttpStatusCode Status, string Body)> SendAsync(
         HttpMethod method, string url, string? body = null, params (string Name, string Value)[] headers)

@@ -70,7 +70,7 @@ public sealed class LoadTests
         Assert.InRange((int)await bench.PutAsync(pod, "secret-that-fails", "v"), 502, 503);
 
         var (_, debug) = await bench.SendAsync(HttpMethod.Get, $"{pod.Admin}/debug/hot-keys");
-        var hot = Assert.Single(JsonSerializer.Deserialize(debug, SidecarJson.Default.HotKeyArray)!);
+        var hot = Assert.Single(JsonSerializer.Deserialize(debug, StatusJson.Default.HotKeyArray)!);
         Assert.Equal(("secret%20%c3%a9", pod.View.Table!.SlotOf("secret é")), (hot.Key, hot.Slot));
         foreach (var route in new[] { "/metrics", "/readyz", SidecarApi.LoadPath, SidecarApi.ReportPath })
         {

@@ -50,10 +50,10 @@ public sealed class StoredSampleTests : IDisposable
     public void A_volume_restored_into_another_namespace_is_left_as_it_is()
     {
         var member = Open("source", new("restored/kv", "kv-0", "new"));
-        member.SawApp("another");
+        member.SetAppInstance("another");
 
         Assert.False(member.View.Admitted);
-        Assert.Equal(17, member.View.Estate?.Table?.Generation);
+        Assert.Equal(17, member.View.Quarantine?.Table?.Generation);
         Assert.All(["journal.json", "table.json"], file =>
             Assert.Equal(File.ReadAllBytes(Sample("source", file)), File.ReadAllBytes(Path.Combine(_folder, file))));
     }

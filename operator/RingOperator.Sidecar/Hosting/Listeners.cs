@@ -1,6 +1,9 @@
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 
 namespace RingOperator.Sidecar;
 

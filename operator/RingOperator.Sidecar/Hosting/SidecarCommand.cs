@@ -2,6 +2,9 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Net;
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;

@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
 using System.Net;
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
@@ -52,6 +55,14 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
     public int HotKeys { get; init; }
 
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
+
+    public ProtocolLimits ForProtocol() =>
+        new(Limits.HoldTimeout, Limits.DrainTimeout, Limits.CutoverTimeout, Linger, Limits.MaxHeldRequests, Limits.MaxImports);
+
+    public ProxyOptions ForProxy() => new(Keys, App, AppHttp2, ReplicaReads, Zone, Limits.IdleTimeout, Limits.HookTimeout);
+
+    public RedisOptions? ForRedis() =>
+        Redis is null ? null : Redis with { Host = Bind ?? IPAddress.Loopback, MigrateTimeout = Limits.HookTimeout };
 }
 
 /// <summary>A port of 0 is chosen by the system.</summary>

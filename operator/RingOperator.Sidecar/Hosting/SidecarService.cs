@@ -1,9 +1,13 @@
 using Microsoft.Extensions.Hosting;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 
 namespace RingOperator.Sidecar;
 
-/// <summary>Runs the sidecar's loops, and keeps them and the server going through its farewell.</summary>
-internal sealed class SidecarService(IEnumerable<Func<CancellationToken, Task>> loops, Farewell farewell, LocalMember local)
+/// <summary>Runs the sidecar's loops, and keeps them and the server going through its shutdown.</summary>
+internal sealed class SidecarService(
+    IEnumerable<Func<CancellationToken, Task>> loops, GracefulShutdown shutdown, LocalMember local)
     : BackgroundService, IHostedLifecycleService
 {
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
@@ -12,7 +16,7 @@ internal sealed class SidecarService(IEnumerable<Func<CancellationToken, Task>> 
 
     /// <summary>The host calls this before it stops the server. A cancelled token stops at once, like a kill.</summary>
     public Task StoppingAsync(CancellationToken cancellationToken) =>
-        ExecuteTask?.IsFaulted == true ? Task.CompletedTask : farewell.RunAsync(cancellationToken);
+        ExecuteTask?.IsFaulted == true ? Task.CompletedTask : shutdown.RunAsync(cancellationToken);
 
     /// <summary>A stop does not wait for every loop and request, and those must not write behind it.</summary>
     public Task StoppedAsync(CancellationToken cancellationToken)

@@ -1,5 +1,8 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 
 namespace RingOperator.Sidecar;
 

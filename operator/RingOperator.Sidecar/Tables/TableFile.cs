@@ -1,3 +1,6 @@
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;

@@ -1,6 +1,9 @@
 using System.Net.Http.Json;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
+using RingOperator.Redis;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
@@ -9,7 +12,8 @@ namespace RingOperator.Sidecar;
 /// Follows the ring's ConfigMap through the Kubernetes API. One list and one watch do not justify a client library that
 /// would triple the memory of every pod's sidecar.
 /// </summary>
-internal sealed class TableWatch(SidecarOptions options, TableIntake intake, TimeProvider time)
+/// <param name="apiServer">Null for the cluster's own.</param>
+internal sealed class TableWatch(string space, string ring, Uri? apiServer, TableIntake intake, TimeProvider time)
 {
     /// <summary>The server ends each watch after this long. One that stays silent for much longer has hung.</summary>
     private const int WatchSeconds = 30;
@@ -18,11 +22,11 @@ internal sealed class TableWatch(SidecarOptions options, TableIntake intake, Tim
     private static readonly TimeSpan ShortestWatch = TimeSpan.FromSeconds(1);
 
     private readonly string _query =
-        $"api/v1/namespaces/{options.Namespace}/configmaps?fieldSelector=metadata.name%3D{TableConfigMap.NameFor(options.Ring)}";
+        $"api/v1/namespaces/{space}/configmaps?fieldSelector=metadata.name%3D{TableConfigMap.NameFor(ring)}";
 
     public async Task RunAsync(CancellationToken cancel)
     {
-        using var api = new ApiServer(options.ApiServer);
+        using var api = new ApiServer(apiServer);
         for (var failures = 0; ; failures++)
         {
             try
@@ -42,12 +46,12 @@ internal sealed class TableWatch(SidecarOptions options, TableIntake intake, Tim
             }
             catch (Exception error) when (!cancel.IsCancellationRequested)
             {
-                intake.Report($"Cannot follow ConfigMap {options.Namespace}/{TableConfigMap.NameFor(options.Ring)}: "
+                intake.Report($"Cannot follow ConfigMap {space}/{TableConfigMap.NameFor(ring)}: "
                     + (error is OperationCanceledException ? "the API server does not answer." : error.Message));
             }
 
             // The jitter spreads a large ring's return to an API server that has just restarted.
-            await Task.Delay(SidecarLimits.Backoff(Math.Min(failures, 5)) * (0.5 + Random.Shared.NextDouble()), time, cancel);
+            await Task.Delay(Backoff.After(Math.Min(failures, 5)) * (0.5 + Random.Shared.NextDouble()), time, cancel);
         }
     }
 
@@ -61,7 +65,7 @@ internal sealed class TableWatch(SidecarOptions options, TableIntake intake, Tim
         using var lines = new StreamReader(stream);
         while (await lines.ReadLineAsync(cancel) is { } line)
         {
-            yield return JsonSerializer.Deserialize(line, SidecarJson.Default.WatchEvent);
+            yield return JsonSerializer.Deserialize(line, KubernetesJson.Default.WatchEvent);
         }
     }
 
@@ -76,7 +80,7 @@ internal sealed class TableWatch(SidecarOptions options, TableIntake intake, Tim
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(Slack);
         using var response = await api.GetAsync(_query, deadline.Token);
-        var list = await response.Content.ReadFromJsonAsync(SidecarJson.Default.ConfigMapList, deadline.Token);
+        var list = await response.Content.ReadFromJsonAsync(KubernetesJson.Default.ConfigMapList, deadline.Token);
         await DeliverAsync(list?.Items?.FirstOrDefault());
         return list?.Metadata?.ResourceVersion;
     }
@@ -107,18 +111,4 @@ internal sealed class TableWatch(SidecarOptions options, TableIntake intake, Tim
         intake.StillCurrent();
         return version;
     }
-}
-
-internal sealed record WatchEvent(string? Type, ConfigMap? Object);
-
-internal sealed record ConfigMapList(ObjectMeta? Metadata, ConfigMap[]? Items);
-
-internal sealed record ObjectMeta(string? ResourceVersion, Dictionary<string, string>? Annotations);
-
-internal sealed record ConfigMap(ObjectMeta? Metadata, Dictionary<string, string>? Data, Dictionary<string, byte[]>? BinaryData)
-{
-    public RoutingTable Open() => new TableConfigMap(
-        Data?.GetValueOrDefault(TableConfigMap.TextKey),
-        BinaryData?.GetValueOrDefault(TableConfigMap.PackedKey),
-        Metadata?.Annotations?.GetValueOrDefault(TableConfigMap.DigestAnnotation)).Open();
 }

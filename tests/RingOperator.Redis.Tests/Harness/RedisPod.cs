@@ -98,7 +98,7 @@ internal sealed class RedisPod(RedisRing ring, string name) : IPod
         await KillSidecarAsync();
     }
 
-    private sealed class TappedLinks(RedisPod pod, SidecarOptions options) : RedisLinks(options.Redis!, options.Limits)
+    private sealed class TappedLinks(RedisPod pod, SidecarOptions options) : RedisLinks(options.ForRedis()!)
     {
         public override async Task<RedisResult> CallAsync(IPAddress host, string command, params object[] arguments)
         {

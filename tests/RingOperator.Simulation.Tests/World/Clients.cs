@@ -43,14 +43,14 @@ internal sealed class Clients(World world)
         var sidecar = via.Sidecar!;
         var reset = () => Finish(null);
         Pending++;
-        sidecar.Farewell.Note(fromClient: true);
+        sidecar.Traffic.NoteArrival(fromClient: true);
         sidecar.Connections.Add(reset);
         sidecar.Process.Start(async () =>
         {
             string? result = null;
             try
             {
-                await sidecar.Farewell.CountAsync(
+                await sidecar.Traffic.RunClientRequestAsync(
                     async at => result = await RouteAsync(at, slot, verb, hops: 0, senderGeneration: 0), sidecar);
             }
             catch (Exception error) when (error is HandoffException or RefusedException)
@@ -74,7 +74,7 @@ internal sealed class Clients(World world)
     {
         var deadline = world.Scheduler.Elapsed + SimSidecar.Limits.HoldTimeout;
         while (at.Local.View.Table is not null
-            && hops <= KeyProxy.MaxHops
+            && hops <= Request.MaxHops
             && deadline - world.Scheduler.Elapsed is { Ticks: > 0 } patience)
         {
             using var admission = await at.Gate.EnterAsync(new(slot, senderGeneration), patience, default);

@@ -69,7 +69,7 @@ internal sealed class Invariants(World world)
                 continue;
             }
 
-            foreach (var (first, last) in view.Due.Ranges)
+            foreach (var (first, last) in view.Assigned.Ranges)
             {
                 for (var slot = first; slot <= last; slot++)
                 {

@@ -6,9 +6,15 @@ namespace RingOperator.Simulation.Tests;
 /// <summary>The real sidecar's state machine in a simulated process, with the network in place of HTTP.</summary>
 internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
 {
-    public static readonly SidecarLimits Limits = new() { CutoverTimeout = TimeSpan.FromSeconds(3), MaxImports = 2 };
+    public static readonly ProtocolLimits Limits = new(
+        HoldTimeout: TimeSpan.FromSeconds(15),
+        DrainTimeout: TimeSpan.FromSeconds(3),
+        CutoverTimeout: TimeSpan.FromSeconds(3),
+        Linger: TimeSpan.FromSeconds(1),
+        MaxHeldRequests: 4096,
+        MaxImports: 2);
 
-    private static readonly SidecarMetrics Metrics = new(new Meter("Simulation"));
+    private static readonly MemberMetrics Metrics = new(new Meter("Simulation"));
 
     private readonly World _world;
     private readonly SimHooks _hooks;
@@ -33,15 +39,15 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
         (_hooks, Gate) = (new(world, pod, Process), new(Local, Limits, Metrics));
         Replication = new(Local, Gate, Limits);
         _source = new(Local, _hooks, Limits, Metrics);
-        Farewell = new(Local, new("kv", "default") { Linger = TimeSpan.FromSeconds(1), Limits = Limits }, NullLogger.Instance);
+        Traffic = new(Local);
+        Shutdown = new(Local, Traffic, Limits, NullLogger.Instance);
         _grantor = new(Local);
         var targetHooks = new SimHooks(world, pod, Process) { SkipsDrops = world.Setup.Bug == Bug.SkipDropBeforeImport };
-        var upkeep = new Upkeep(Local, _hooks, Limits, NullLogger.Instance);
         Process.Start(() => new MoveTarget(Local, targetHooks, this, Limits, Metrics, NullLogger.Instance).RunAsync(default));
-        Process.Start(() => upkeep.WatchAppAsync(default));
-        Process.Start(() => upkeep.DropSurplusAsync(default));
-        Process.Start(() => upkeep.ConfirmFencesAsync(default));
-        Process.Start(() => upkeep.WatchVolumeAsync(default));
+        Process.Start(() => new AppMonitor(Local, _hooks, NullLogger.Instance).RunAsync(default));
+        Process.Start(() => new SurplusCleaner(Local, _hooks, NullLogger.Instance).RunAsync(default));
+        Process.Start(() => new Fencing(Local, Limits).RunAsync(default));
+        Process.Start(() => new VolumeMonitor(Local).RunAsync(default));
         Process.Start(() => new LeaseHolder(Local, this).RunAsync(default));
         Process.Start(() => _grantor.RunAsync(default));
     }
@@ -52,7 +58,9 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
 
     public LocalMember Local { get; }
 
-    public Farewell Farewell { get; }
+    public Traffic Traffic { get; }
+
+    public GracefulShutdown Shutdown { get; }
 
     public Gate Gate { get; }
 
@@ -76,7 +84,7 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
         StoppedAt = _world.Scheduler.Elapsed;
         Process.Start(async () =>
         {
-            await Farewell.RunAsync(default);
+            await Shutdown.RunAsync(default);
             while (Connections.Count > 0)
             {
                 await Process.SleepAsync(World.Tick);
@@ -88,7 +96,7 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
 
     public void PreStop(Action answered) => Process.Start(async () =>
     {
-        await Farewell.AppMayStopAsync(default);
+        await Shutdown.AppMayStopAsync(default);
         _world.Scheduler.After(TimeSpan.Zero, answered);
     });
 
@@ -101,7 +109,7 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
             _tableVersion = _world.Api.TableVersion;
             _lastDelivery = TimeSpan.FromTicks(
                 Math.Max(_lastDelivery.Ticks, (now + _world.Delay(_world.FaultRate > 0 ? 3000 : 400)).Ticks));
-            _deliveries.Enqueue(() => Local.Offer(table, version));
+            _deliveries.Enqueue(() => Local.OfferTable(table, version));
             Process.After(_lastDelivery - now, () => _deliveries.Dequeue()());
         }
     }

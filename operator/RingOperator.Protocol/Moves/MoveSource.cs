@@ -1,0 +1,118 @@
+using System.IO.Hashing;
+using System.Text;
+using RingOperator.Routing;
+
+namespace RingOperator.Protocol;
+
+/// <summary>
+/// The source's side of a move. It only answers, and any call may come late or twice. Until it releases it has given
+/// nothing away: a hold that is not followed up in time simply ends.
+/// </summary>
+internal sealed class MoveSource(LocalMember local, IAppHooks app, ProtocolLimits limits, MemberMetrics metrics)
+{
+    /// <summary>How long a call waits for the table that its sender already has.</summary>
+    private static readonly TimeSpan TableLag = TimeSpan.FromSeconds(3);
+
+    private long _holds;
+
+    /// <summary>The only member that may call about a move. The vnode's replicas are asked this too.</summary>
+    public async Task<Member> TargetOfAsync(string moveId, CancellationToken cancel)
+    {
+        await AwaitMoveAsync(moveId, cancel);
+        return local.View.Table is { } table && table.Moves.FirstOrDefault(move => move.Id == moveId) is { } found
+            ? table.Members[found.Target]
+            : throw NotOpen(moveId);
+    }
+
+    public async Task<Export> ExportAsync(string moveId, string? since, CancellationToken cancel)
+    {
+        var (view, move) = await FindAsync(moveId, cancel);
+
+        // A cursor means something only to the process that gave it.
+        var instance = view.Journal.App!;
+        var mark = $"{XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(instance)):x}-";
+        if (since?.StartsWith(mark, StringComparison.Ordinal) == false)
+        {
+            throw new HandoffException($"{view.Self.Name}'s app has restarted since the copy began.");
+        }
+
+        var export = await app.ExportAsync(instance, move.Slots, since?[mark.Length..], cancel);
+        return export with { Cursor = export.Cursor is null ? null : mark + export.Cursor };
+    }
+
+    /// <summary>
+    /// Holds new requests for the move's slots, and returns the hold's token once the running ones have finished.
+    /// </summary>
+    public async Task<string> HoldAsync(string moveId, CancellationToken cancel)
+    {
+        var (_, move) = await FindAsync(moveId, cancel);
+        var hold = new Hold(move.Slots, $"{local.BootId}-{Interlocked.Increment(ref _holds)}");
+        if (!local.Update(view => IsOpen(view, moveId) ? view with { Holds = view.Holds.SetItem(moveId, hold) } : null))
+        {
+            throw NotOpen(moveId);
+        }
+
+        var (start, clear) = (local.Time.GetTimestamp(), false);
+        try
+        {
+            clear = await local.View.Running!.ClearAsync(move.Slots, limits.DrainTimeout, cancel);
+            return clear ? hold.Token : throw new HandoffException($"Requests for slots {move.Slots} would not end.");
+        }
+        finally
+        {
+            _ = EndInTimeAsync(moveId, hold, start, clear ? limits.CutoverTimeout : TimeSpan.Zero);
+        }
+    }
+
+    /// <summary>
+    /// The point of no return, taken only if the hold has lasted: then the target has every write.
+    /// Both answers are final for this token.
+    /// </summary>
+    public bool Release(string moveId, string token)
+    {
+        var released = false;
+        local.UpdateDurably(view =>
+        {
+            // A successor cannot speak for the process that gave the token; the operator settles that case.
+            if (!view.Admitted || !view.Moves.Any(move => move.Id == moveId && move.Source == view.Index))
+            {
+                throw NotOpen(moveId);
+            }
+
+            var lasted = view.Holds.GetValueOrDefault(moveId)?.Token == token;
+            released = lasted || view.PhaseOf(moveId) == MovePhase.Released;
+            return lasted
+                ? view with
+                {
+                    Journal = view.Journal.Recording(moveId, new(MovePhase.Released)),
+                    Holds = view.Holds.Remove(moveId),
+                }
+                : null;
+        });
+        return released;
+    }
+
+    private static bool IsOpen(View view, string moveId) =>
+        view.OpenMove(moveId)?.Source == view.Index && view.PhaseOf(moveId) != MovePhase.Released && !view.Closed;
+
+    private Task<bool> AwaitMoveAsync(string moveId, CancellationToken cancel) =>
+        local.UntilAsync(view => view.Table?.Moves.Any(move => move.Id == moveId) == true, TableLag, cancel);
+
+    private async Task<(View View, Move Move)> FindAsync(string moveId, CancellationToken cancel)
+    {
+        await AwaitMoveAsync(moveId, cancel);
+        var view = local.View;
+        return IsOpen(view, moveId) ? (view, view.OpenMove(moveId)!) : throw NotOpen(moveId);
+    }
+
+    private async Task EndInTimeAsync(string moveId, Hold hold, long start, TimeSpan time)
+    {
+        await local.UntilAsync(view => view.Holds.GetValueOrDefault(moveId) != hold, time, CancellationToken.None);
+        local.Update(
+            view => view.Holds.GetValueOrDefault(moveId) == hold ? view with { Holds = view.Holds.Remove(moveId) } : null);
+        metrics.CutoverEnded(local.Time.GetElapsedTime(start));
+    }
+
+    private HandoffException NotOpen(string moveId) =>
+        new($"{local.View.Self.Name} has no open move {moveId} in its table, generation {local.View.Generation}.");
+}

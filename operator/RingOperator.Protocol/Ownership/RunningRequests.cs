@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using RingOperator.Routing;
+
+namespace RingOperator.Protocol;
+
+/// <summary>A request in flight, at the app or passing through.</summary>
+internal interface IInterruptible
+{
+    int Slot { get; }
+
+    bool AtApp { get; }
+
+    /// <summary>Ends it if it is a stream, which would never end by itself, or if it is overdue.</summary>
+    void Interrupt(bool overdue);
+}
+
+/// <summary>Counts the requests that the app is working on, by slot, and can clear slots of them.</summary>
+internal sealed class RunningRequests(int slots, TimeProvider time)
+{
+    private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>How long requests may take to unwind once they are cut.</summary>
+    private static readonly TimeSpan Unwinding = TimeSpan.FromSeconds(2);
+
+    private readonly int[] _counts = new int[slots];
+    private readonly ConcurrentDictionary<IInterruptible, bool> _inFlight = [];
+    private readonly Signal _finished = new(time);
+    private int _waiters;
+
+    public SlotRange All => new(0, _counts.Length - 1);
+
+    public bool AnyInFlight => !_inFlight.IsEmpty;
+
+    public void Enter(int slot) => Interlocked.Increment(ref _counts[slot]);
+
+    public void Exit(int slot)
+    {
+        if (Interlocked.Decrement(ref _counts[slot]) == 0 && Volatile.Read(ref _waiters) > 0)
+        {
+            _finished.Pulse();
+        }
+    }
+
+    public Tracking Track(IInterruptible request)
+    {
+        _inFlight[request] = true;
+        return new(this, request);
+    }
+
+    public void Interrupt(Func<IInterruptible, bool> which, bool overdue)
+    {
+        foreach (var (request, _) in _inFlight.Where(entry => which(entry.Key)))
+        {
+            request.Interrupt(overdue);
+        }
+    }
+
+    /// <summary>
+    /// Waits until the app runs no request on these slots, whose gate must be shut. Streams are ended at once, and other
+    /// requests at the deadline. False if some would not end even then.
+    /// </summary>
+    public async Task<bool> ClearAsync(SlotRange range, TimeSpan deadline, CancellationToken cancel)
+    {
+        var start = time.GetTimestamp();
+        Interlocked.Increment(ref _waiters);
+        try
+        {
+            for (var waited = TimeSpan.Zero; waited < deadline + Unwinding; waited = time.GetElapsedTime(start))
+            {
+                Interrupt(request => request.AtApp && range.Contains(request.Slot), overdue: waited >= deadline);
+                if (await _finished.UntilAsync(
+                    () => !_counts.AsSpan(range.First..(range.Last + 1)).ContainsAnyExcept(0), Round, cancel))
+                {
+                    return true;
+                }
+            }
+
+            return false;
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _waiters);
+        }
+    }
+
+    internal readonly struct Tracking(RunningRequests running, IInterruptible request) : IDisposable
+    {
+        public void Dispose() => running._inFlight.TryRemove(request, out _);
+    }
+}

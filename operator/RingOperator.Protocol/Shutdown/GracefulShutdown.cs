@@ -1,0 +1,145 @@
+using Microsoft.Extensions.Logging;
+using RingOperator.Routing;
+
+namespace RingOperator.Protocol;
+
+/// <summary>
+/// What a sidecar does between SIGTERM and its exit: it hands its vnodes over, goes on forwarding until Services have stopped
+/// sending to it, and only then lets its app stop. The kubelet ends it when the grace period does.
+/// </summary>
+internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffic, ProtocolLimits limits, ILogger log)
+    : IDisposable
+{
+    /// <summary>A table or an app that has been gone for this long is not coming back, and nor is a drain.</summary>
+    private static readonly TimeSpan GoneForGood = TimeSpan.FromSeconds(10);
+
+    private static readonly TimeSpan PeersToldAfter = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
+    private readonly TaskCompletionSource _over = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly CancellationTokenSource _killed = new();
+
+    /// <summary>For the app's preStop hook. Anyone can call that, so only what the table says lets it end.</summary>
+    public async Task AppMayStopAsync(CancellationToken cancel)
+    {
+        // SIGTERM comes with the hook, except to a native sidecar, or when the kubelet restarts the app alone.
+        await UnlessGoneAsync(view => view.Stopping || IsOnItsWayOut(view), view => view.SourceLost, cancel);
+
+        // A pod that is being replaced keeps its vnodes, so its gate must be shut before its app goes.
+        if (local.View.Stopping || IsRestarting(local.View))
+        {
+            await RunAsync(CancellationToken.None);
+        }
+    }
+
+    /// <summary>Ends when the app is no longer needed. It may be called twice.</summary>
+    public async Task RunAsync(CancellationToken cancel)
+    {
+        using var kill = cancel.Register(_killed.Cancel);
+        if (local.Update(view => view.Stopping ? null : view with { Stopping = true }))
+        {
+            await StopAsync(_killed.Token);
+            _over.SetResult();
+        }
+
+        await _over.Task;
+    }
+
+    public void Dispose() => _killed.Dispose();
+
+    /// <summary>It takes the table's word: an active member that holds nothing may still be given vnodes.</summary>
+    private static bool IsOnItsWayOut(View view)
+    {
+        var isStillRoutedTo = view.IsStateless && !view.Assigned.IsEmpty && !IsRestarting(view);
+        return view.MayStop() && view.Entry?.State != MemberState.Active && !isStillRoutedTo;
+    }
+
+    private static bool IsRestarting(View view) => view is { Admitted: true, Entry.State: MemberState.Restarting };
+
+    private async Task StopAsync(CancellationToken cancel)
+    {
+        try
+        {
+            await CloseGateAsync(cancel);
+            if (local.View.Running is { } running)
+            {
+                await FinishRequestsAsync(running, cancel);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            local.Update(view => view with { Closed = true });
+        }
+    }
+
+    /// <summary>Drains and lingers. A table that was on its way may give the member something to hand over again.</summary>
+    private async Task CloseGateAsync(CancellationToken cancel)
+    {
+        for (var closed = false; !closed;)
+        {
+            var cannotDrain = !await DrainAsync(cancel);
+            LogLingering(log);
+            await AwaitSilenceAsync(limits.Linger, cancel);
+            closed = local.Update(view => cannotDrain || view.MayStop() ? view with { Closed = true } : null);
+        }
+    }
+
+    private async Task FinishRequestsAsync(RunningRequests running, CancellationToken cancel)
+    {
+        var closedAt = local.Time.GetTimestamp();
+        await running.ClearAsync(running.All, limits.DrainTimeout, cancel);
+        if (!local.View.Assigned.IsEmpty)
+        {
+            // Each peer stops sending at its first refusal. One whose connection met the closing port could not be sure.
+            await AwaitSilenceAsync(PeersToldAfter, cancel);
+        }
+
+        while (running.AnyInFlight && local.Time.GetElapsedTime(closedAt) < limits.DrainTimeout)
+        {
+            await Task.Delay(PollInterval, local.Time, cancel);
+        }
+
+        // The server would wait for these for as long as they last.
+        running.Interrupt(_ => true, overdue: true);
+    }
+
+    /// <summary>False if there is no ring any more to hand anything to, or no app to take it from.</summary>
+    private Task<bool> DrainAsync(CancellationToken cancel)
+    {
+        LogDraining(log);
+        return UnlessGoneAsync(view => view.MayStop(), view => view.SourceLost || view.AppGone, cancel);
+    }
+
+    /// <summary>Waits for the condition. False if what it depends on has been gone for good before that.</summary>
+    private async Task<bool> UnlessGoneAsync(Func<View, bool> condition, Func<View, bool> isGone, CancellationToken cancel)
+    {
+        while (!condition(local.View))
+        {
+            await local.UntilAsync(view => condition(view) || isGone(view), cancel);
+            if (!await local.UntilAsync(view => condition(view) || !isGone(view), GoneForGood, cancel))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The app stays while a client's request runs, as that may come back to it as a replica's write.</summary>
+    private async Task AwaitSilenceAsync(TimeSpan length, CancellationToken cancel)
+    {
+        traffic.RestartSilence();
+        while (traffic.Silence < length + (traffic.HasClientRequests ? limits.HoldTimeout : TimeSpan.Zero))
+        {
+            // Clients of streams reconnect through the Service, and so to another pod.
+            local.View.Running?.Interrupt(_ => true, overdue: false);
+            await Task.Delay(PollInterval, local.Time, cancel);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Information, "Told to stop; waiting until this member has handed over its vnodes")]
+    private static partial void LogDraining(ILogger log);
+
+    [LoggerMessage(LogLevel.Information, "Nothing more to hand over; forwarding until requests stop coming")]
+    private static partial void LogLingering(ILogger log);
+}

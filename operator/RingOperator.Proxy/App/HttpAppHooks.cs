@@ -1,0 +1,26 @@
+using RingOperator.Protocol;
+using RingOperator.Routing;
+
+namespace RingOperator.Proxy;
+
+/// <summary>The driver Http: the app's hooks, on its loopback port.</summary>
+internal sealed class HttpAppHooks(AppPool app, ProxyOptions options, MemberMetrics metrics) : IAppHooks
+{
+    public Task<string> InstanceAsync(CancellationToken cancel) => app.InstanceAsync(cancel);
+
+    public Task<Export> ExportAsync(string instance, SlotRange slots, string? since, CancellationToken cancel) =>
+        Call(instance, HttpMethod.Get, "export", slots, since is null ? "" : $"&since={Uri.EscapeDataString(since)}")
+            .OpenAsync(cancel);
+
+    public async Task ImportAsync(string instance, SlotRange slots, Export export, CancellationToken cancel) =>
+        metrics.Imported(await Call(instance, HttpMethod.Post, "import", slots).UploadAsync(export, cancel));
+
+    public Task DropAsync(string instance, SlotRange slots, CancellationToken cancel) =>
+        Call(instance, HttpMethod.Post, "drop", slots).ReadAsync(cancel);
+
+    private HandoffCall Call(string instance, HttpMethod method, string hook, SlotRange slots, string more = "") => new(
+        $"The app's {hook} hook",
+        app.ClientFor(instance),
+        new(method, $"{app.Origin}/{RequestTarget.HookFolder}/{hook}?first={slots.First}&last={slots.Last}{more}"),
+        options.HookTimeout);
+}

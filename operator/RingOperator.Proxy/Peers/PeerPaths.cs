@@ -1,0 +1,10 @@
+using RingOperator.Protocol;
+
+namespace RingOperator.Proxy;
+
+/// <summary>The routes of the peer port that only sidecars call.</summary>
+internal static class PeerPaths
+{
+    public const string Moves = "/v1/moves/";
+    public const string Lease = "/v1/lease";
+}

@@ -1,0 +1,51 @@
+using Microsoft.AspNetCore.Http;
+using RingOperator.Protocol;
+
+namespace RingOperator.Proxy;
+
+/// <summary>Where a request enters the proxy: one method for each of its ports.</summary>
+internal sealed class PortHandlers(
+    LocalMember local, KeyProxy proxy, PeerEndpoint peers, ReplicaProxy replicas, Traffic traffic, GracefulShutdown shutdown)
+{
+    private readonly Func<HttpContext, Task> _routeClient = context =>
+        context.Request.Headers[RingHeaders.Expected] is [var meant] && meant != local.View.Self.Ring
+            ? context.RefuseAsync($"This pod is not of ring {meant}.")
+            : proxy.HandleAsync(context, arrival: default);
+
+    public static async Task FromAdminAsync(HttpContext context, RequestDelegate routes)
+    {
+        // Older kubelets put a slash of their own before a hook's path, and take any answer for its end.
+        if (context.Request.Path.Value is ['/', '/', ..] doubled)
+        {
+            context.Request.Path = new("/" + doubled.TrimStart('/'));
+        }
+
+        await IoThreads.Leave();
+        await routes(context);
+    }
+
+    public Task FromClientAsync(HttpContext context)
+    {
+        Arrive(context, fromClient: true);
+        return traffic.RunClientRequestAsync(_routeClient, context);
+    }
+
+    public Task FromPeerAsync(HttpContext context)
+    {
+        Arrive(context, fromClient: false);
+        return peers.HandleAsync(context);
+    }
+
+    /// <summary>The replicas port, which only this pod can reach.</summary>
+    public Task FromOwnPodAsync(HttpContext context) =>
+        PreStop.IsAsked(context) ? PreStop.ServeAsync(shutdown) : replicas.SendAsync(context);
+
+    private void Arrive(HttpContext context, bool fromClient)
+    {
+        traffic.NoteArrival(fromClient);
+        if (traffic.SendsAway(fromClient))
+        {
+            ConnectionDraining.CloseAfterAnswer(context, fromClient);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+using RingOperator.Protocol;
+
+namespace RingOperator.Proxy;
+
+/// <summary>Makes the HTTP clients that carry requests and state: they change nothing, and never send a request twice.</summary>
+internal static class Connections
+{
+    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan PrepareTimeout = TimeSpan.FromSeconds(10);
+
+    /// <param name="idleTimeout">Shorter than the server's, or it could close a connection just as a request goes out.</param>
+    /// <param name="prepare">Runs on each new connection before it is used, and throws to reject it.</param>
+    public static HttpMessageInvoker Pool(TimeSpan idleTimeout, Func<Stream, CancellationToken, Task<Stream>>? prepare = null) =>
+        new(new SendOnce(lifetime => new SocketsHttpHandler
+        {
+            UseProxy = false,
+            UseCookies = false,
+            AllowAutoRedirect = false,
+            AutomaticDecompression = DecompressionMethods.None,
+            ActivityHeadersPropagator = null,
+            PooledConnectionIdleTimeout = idleTimeout,
+            PooledConnectionLifetime = lifetime,
+            EnableMultipleHttp2Connections = true,
+            MaxResponseDrainSize = 64 << 10,
+            RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+            ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+            ConnectCallback = (context, cancel) => ConnectAsync(context.DnsEndPoint, prepare, cancel),
+        }));
+
+    private static async ValueTask<Stream> ConnectAsync(
+        DnsEndPoint server, Func<Stream, CancellationToken, Task<Stream>>? prepare, CancellationToken cancel)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        deadline.CancelAfter(ConnectTimeout);
+        try
+        {
+            await socket.ConnectAsync(server, deadline.Token);
+            DeadPeers.Watch(socket);
+            deadline.CancelAfter(PrepareTimeout);
+            var stream = new NetworkStream(socket, ownsSocket: true);
+            return prepare is null ? stream : await prepare(stream, deadline.Token);
+        }
+        catch (Exception error)
+        {
+            socket.Dispose();
+            cancel.ThrowIfCancellationRequested();
+            var reason = error is OperationCanceledException ? "timed out" : error.Message;
+            throw new NotSentException($"cannot connect to {server.Host}:{server.Port}: {reason}", error);
+        }
+    }
+
+    /// <summary>
+    /// SocketsHttpHandler silently repeats an HTTP/1.1 request without content if its connection closes before the answer.
+    /// </summary>
+    /// <param name="handler">Makes a handler whose connections are reused for the given time.</param>
+    private sealed class SendOnce(Func<TimeSpan, SocketsHttpHandler> handler) : HttpMessageHandler
+    {
+        private readonly HttpMessageInvoker _reusing = new(handler(Timeout.InfiniteTimeSpan));
+        private readonly Lazy<HttpMessageInvoker> _notReusing = new(() => new(handler(TimeSpan.Zero)));
+        private volatile bool _serverCloses;
+
+        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancel)
+        {
+            var http1 = request.Version.Major == 1;
+            request.Content ??= http1 ? new ByteArrayContent([]) : null;
+            var response = await (http1 && _serverCloses ? _notReusing.Value : _reusing).SendAsync(request, cancel);
+
+            // An HTTP/1.0 server closes each connection without saying so. The handler would reuse it, and count on a retry.
+            if (response.Version == HttpVersion.Version10)
+            {
+                _serverCloses = true;
+            }
+
+            return response;
+        }
+
+        protected override void Dispose(bool disposing)
+        {
+            _reusing.Dispose();
+            (_notReusing.IsValueCreated ? _notReusing.Value : null)?.Dispose();
+            base.Dispose(disposing);
+        }
+    }
+}
