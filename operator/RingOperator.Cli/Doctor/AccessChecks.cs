@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using RingOperator.Controller;
+using RingOperator.Injection;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli;
@@ -11,8 +12,6 @@ internal static class AccessChecks
     public static readonly ApiKind ServiceAccount = new("v1", "ServiceAccount", "serviceaccounts");
     public static readonly ApiKind Review =
         new("authorization.k8s.io/v1", "LocalSubjectAccessReview", "localsubjectaccessreviews");
-
-    private const string TokenFolder = "/var/run/secrets/kubernetes.io/serviceaccount";
 
     public static async Task<List<Problem>> RunAsync(RingSnapshot ring, PodLayout pod)
     {
@@ -31,15 +30,15 @@ internal static class AccessChecks
                 $"Run {ring.Hints.Kubectl($"create serviceaccount {name}")}."));
         }
 
-        var mounts = pod.Spec.At("automountServiceAccountToken") is var own && own.Exists()
+        var mounts = pod.Spec.At(PodAccount.Automount) is var own && own.Exists()
             ? own
-            : (accounts?.FirstOrDefault() ?? default).At("automountServiceAccountToken");
-        if (mounts.ValueKind == JsonValueKind.False
-            && !pod.Sidecar.Items("volumeMounts").Any(mount => mount.Text("mountPath")?.TrimEnd('/') == TokenFolder))
+            : (accounts?.FirstOrDefault() ?? default).At(PodAccount.Automount);
+        if (mounts.ValueKind == JsonValueKind.False && !MountsOwnToken(pod.Sidecar))
         {
             problems.Add(Problem.Error("TokenMissing",
                 "The pods get no service account token, so the sidecar cannot read its table.",
-                $"Set automountServiceAccountToken: true in the template, or mount a token at {TokenFolder} in the sidecar."));
+                $"Set {PodAccount.Automount}: true in the template, "
+                + $"or mount a token at {PodAccount.TokenFolder} in the sidecar."));
         }
 
         var denied = await ring.TryAsync($"what the service account {name} may do", DeniedAsync(ring, name, table));
@@ -54,6 +53,9 @@ internal static class AccessChecks
 
         return problems;
     }
+
+    private static bool MountsOwnToken(JsonElement sidecar) =>
+        sidecar.Items("volumeMounts").Any(mount => mount.Text("mountPath")?.TrimEnd('/') == PodAccount.TokenFolder);
 
     private static async Task<List<string>> DeniedAsync(RingSnapshot ring, string account, string table)
     {

@@ -25,7 +25,7 @@ internal static class NeighbourChecks
                 .Where(service => Selects(service, labels) && service.Items("spec", "ports").Any(port => Bypasses(port, pod)))
                 .Select(service => Problem.Error("ServiceBypassesSidecar",
                     $"Service {service.Text("metadata", "name")} sends requests to the app, whoever owns their keys.",
-                    $"Set its targetPort to the sidecar's proxy port, {pod.Flag("--proxy-port") ?? "7480"}.")),
+                    $"Set its targetPort to the sidecar's proxy port, {pod.Flag("--proxy-port") ?? $"{SidecarApi.ProxyPort}"}.")),
         ];
     }
 

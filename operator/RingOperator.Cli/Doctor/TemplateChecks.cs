@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RingOperator.Controller;
+using RingOperator.Injection;
 using RingOperator.Planning;
 using RingOperator.Routing;
 using RingOperator.Sidecar;
@@ -99,8 +100,8 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
     {
         var port = pod.Flag("--replicas-port");
         var words = pod.Sidecar.Items("lifecycle", "preStop", "exec", "command").SelectMany(word => $"{word}".Split(' ', '='));
-        var usual = $"{new SidecarPorts().Replicas}";
-        var drains = words.Contains(Sidecar.PreStop.Command)
+        var usual = $"{SidecarApi.ReplicasPort}";
+        var drains = words.Contains(SidecarApi.PreStopCommand)
             && (words.SkipWhile(word => word != "--replicas-port").ElementAtOrDefault(1) ?? usual) == (port ?? usual);
         if (pod.SidecarIsNative && (!drains || spec.StoreKeepsMap))
         {
@@ -108,7 +109,7 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
                 $"The {Container} is a native sidecar, and nothing tells it to drain when its node shuts down.",
                 spec.StoreKeepsMap
                     ? "Move it to containers: beside Redis it has no port for a preStop hook to call."
-                    : $"Give it lifecycle: {{preStop: {{{PreStops.OfNative(port)}}}}}.");
+                    : $"Give it lifecycle: {{preStop: {{exec: {{command: [{NativeCommand(port)}]}}}}}}.");
         }
     }
 
@@ -149,6 +150,9 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
                 remedy);
         }
     }
+
+    private static string NativeCommand(string? replicasPort) =>
+        string.Join(", ", PreStops.NativeCommand(replicasPort).Select(word => word is ['-', ..] ? YamlOutput.Quote(word) : word));
 
     private static bool OutlivesPod(JsonElement volume) => !volume.At("emptyDir").Exists() && !volume.At("ephemeral").Exists();
 

@@ -1,4 +1,6 @@
+using System.Text.Json;
 using RingOperator.Controller;
+using RingOperator.Injection;
 
 namespace RingOperator.Cli;
 
@@ -9,17 +11,13 @@ internal sealed record AppWorkload(Part Source, List<Part> Objects)
 
     public Part Labels => LabelsOf(Source);
 
-    public Part Pod => Source["spec"]["template"]["spec"];
+    public Part Template => Source["spec"]["template"];
 
-    public IEnumerable<Part> AllContainers => Pod["containers"].Items.Concat(Pod["initContainers"].Items);
+    /// <summary>The template as the user wrote it, for the rules that know only a pod.</summary>
+    public MemberPod Pod => field ??= new(Template.Node is { } node ? JsonElement.Parse(node.ToJson()) : default);
 
-    /// <summary>The sidecar that the pod already has.</summary>
-    public Part? Sidecar => AllContainers.FirstOrDefault(container => Flag(container, "--ring").Any()
-        && (Flag(container, "--app").Any()
-            || container["image"].Text?.Contains("ring-sidecar", StringComparison.Ordinal) == true));
-
-    /// <summary>The containers that are the user's own, less those that only run first.</summary>
-    public IEnumerable<Part> Containers => Pod["containers"].Items.Where(each => !ReferenceEquals(each.Node, Sidecar?.Node));
+    /// <summary>The pods' ServiceAccount, if the manifests have it.</summary>
+    public Part? Account => Others("ServiceAccount").FirstOrDefault(account => account.Name == Pod.Account);
 
     public IEnumerable<Part> Services => Others("Service").Where(service => Selects(service["spec"]["selector"], Labels));
 
@@ -45,17 +43,9 @@ internal sealed record AppWorkload(Part Source, List<Part> Objects)
             _ => throw new InputException($"{file}: It has several workloads: {names}. Choose one with --workload."),
         };
         return chosen.Source.Name is null or "" ? throw chosen.Source["metadata"].Error("metadata.name is required.")
-            : !chosen.Containers.Any() ? throw chosen.Pod["containers"].Error("spec.template.spec.containers is required.")
+            : !chosen.Pod.OwnContainers.Any()
+                ? throw chosen.Template["spec"]["containers"].Error("spec.template.spec.containers is required.")
             : chosen;
-    }
-
-    /// <summary>A flag's values among a container's arguments, written as <c>--flag=value</c> or as two.</summary>
-    public static IEnumerable<string> Flag(Part container, string flag)
-    {
-        var args = container["command"].Texts.Concat(container["args"].Texts).ToList();
-        return args.Select((arg, index) => arg == flag ? args.ElementAtOrDefault(index + 1)
-            : arg?.StartsWith($"{flag}=", StringComparison.Ordinal) == true ? arg[(flag.Length + 1)..]
-            : null).OfType<string>();
     }
 
     public static bool Selects(Part selector, Part labels) =>
@@ -77,8 +67,8 @@ internal sealed record AppWorkload(Part Source, List<Part> Objects)
         apiVersion: {apiVersion}
         kind: {kind}
         metadata:
-          name: {YamlWriter.Quote(name)}
-          {(Source.Namespace is { } space ? $"namespace: {YamlWriter.Quote(space)}" : "")}
+          name: {YamlOutput.Quote(name)}
+          {(Source.Namespace is { } space ? $"namespace: {YamlOutput.Quote(space)}" : "")}
         """;
 
     private string Reference => $"{Source.Kind!.ToLowerInvariant()}/{Source.Name}";

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RingOperator.Injection;
 using RingOperator.Routing;
 using RingOperator.Sidecar;
 
@@ -16,18 +17,19 @@ internal sealed class InjectCommand : Command
     private readonly Option<string> _workload =
         Text("--workload", "name", "The StatefulSet or Deployment, if there are several.");
     private readonly Option<string> _ring = Text("--ring", "name", "The ShardRing's name, if not the workload's.");
-    private readonly Option<string> _container = Text("--container", "name", "The app's container, if there are several.");
-    private readonly Option<int?> _appPort = Port("--app-port", "The port of the app's API and hooks, if not its container's.");
-    private readonly Option<int?> _http2Port = Port("--app-http2-port", "The app's port for gRPC, if that has one of its own.");
+    private readonly Option<string> _container = Text(Flags.Container, "name", "The app's container, if there are several.");
+    private readonly Option<int?> _appPort = Port(Flags.AppPort, "The port of the app's API and hooks, if not its container's.");
+    private readonly Option<int?> _http2Port = Port(Flags.Http2Port, "The app's port for gRPC, if that has one of its own.");
 
-    private readonly Option<string[]> _keys = new("--key")
+    private readonly Option<string[]> _keys = new(Flags.Keys)
     {
         Description = "Where a request's key is: header:NAME, path:/kv/{key}, query:NAME, cookie:NAME or client-address. "
             + "Several are tried in order.",
         HelpName = "source",
     };
 
-    private readonly Option<string> _image = Text("--image", "image", $"The sidecar's image, if not {SidecarSpec.DefaultImage}.");
+    private readonly Option<string> _image =
+        Text(Flags.Image, "image", $"The sidecar's image, if not {SidecarContainer.DefaultImage}.");
 
     private readonly Option<HandoffDriver?> _driver = new("--driver")
     {
@@ -39,12 +41,12 @@ internal sealed class InjectCommand : Command
         Description = "Whether the app's data outlives its pod. By default, Persistent if it mounts a volume claim template.",
     };
 
-    private readonly Option<bool> _native = new("--native-sidecar")
+    private readonly Option<bool> _native = new(Flags.Native)
     {
         Description = "Run the sidecar as an init container that always restarts. It needs Kubernetes 1.29.",
     };
 
-    private readonly Option<bool> _replacePreStop = new("--replace-prestop")
+    private readonly Option<bool> _replacePreStop = new(Flags.ReplacePreStop)
     {
         Description = "Replace a preStop hook that the app already has.",
     };
@@ -62,6 +64,8 @@ internal sealed class InjectCommand : Command
         Array.ForEach(options, Add);
         SetAction(parsed => Run(parsed, standardInput));
     }
+
+    private static SettingNames Flags => InjectOptions.Flags;
 
     private static Option<string> Text(string name, string value, string description)
     {
@@ -100,7 +104,7 @@ internal sealed class InjectCommand : Command
         }
         catch (FormatException error)
         {
-            throw new InputException($"--key: {error.Message}");
+            throw new InputException($"{Flags.Keys}: {error.Message}");
         }
     }
 
@@ -120,9 +124,11 @@ internal sealed class InjectCommand : Command
             Native = parsed.GetValue(_native),
             ReplacePreStop = parsed.GetValue(_replacePreStop),
         };
-        var remarks = new Remarks();
+
+        // Remarks are held back until the output is certain.
+        List<Remark> remarks = [];
         var files = parsed.GetRequiredValue(_files).Distinct().Select(path => InputFile.Read(path, standardInput));
-        parsed.InvocationConfiguration.Output.Write(Injection.Run([.. files], options, remarks));
-        remarks.WriteTo(parsed.InvocationConfiguration.Error);
+        parsed.InvocationConfiguration.Output.Write(ManifestInjector.Run([.. files], options, remarks));
+        RemarkText.Write(parsed.InvocationConfiguration.Error, remarks);
     }
 }

@@ -1,29 +1,19 @@
+using RingOperator.Injection;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli;
 
-/// <summary>The flags of inject. What is null or empty is worked out from the manifests.</summary>
-internal sealed record InjectOptions
+/// <summary>The flags of inject: those for the pod, and those for the objects around it. What is null is worked out.</summary>
+internal sealed record InjectOptions() : MemberSettings(Flags)
 {
+    public static readonly SettingNames Flags =
+        new("--container", "--app-port", "--app-http2-port", "--key", "--image", "--native-sidecar", "--replace-prestop");
+
     public string? Workload { get; init; }
 
     public string? Ring { get; init; }
 
-    public string? Container { get; init; }
-
-    public int? AppPort { get; init; }
-
-    public int? Http2Port { get; init; }
-
-    public string[] Keys { get; init; } = [];
-
-    public string? Image { get; init; }
-
     public HandoffDriver? Driver { get; init; }
 
     public Storage? Storage { get; init; }
-
-    public bool Native { get; init; }
-
-    public bool ReplacePreStop { get; init; }
 }

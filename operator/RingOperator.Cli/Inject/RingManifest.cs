@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RingOperator.Controller;
+using RingOperator.Injection;
 using RingOperator.Planning;
 using RingOperator.Routing;
 
@@ -9,19 +10,21 @@ namespace RingOperator.Cli;
 /// <param name="Claim">The volume claim template that holds the app's data, if the journal must be kept with that.</param>
 internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage Storage, Scaling Scaling, string? Claim)
 {
-    public static RingManifest For(AppWorkload workload, AppContainer app, InjectOptions options, Remarks remarks)
+    public static RingManifest For(AppWorkload workload, AppContainer app, InjectOptions options, List<Remark> remarks)
     {
+        var mounts = app.Container["volumeMounts"];
         var claim = workload.Source["spec"]["volumeClaimTemplates"].Items.Select(template => template.Name)
-            .FirstOrDefault(name => app.Source["volumeMounts"].Items.Any(mount => mount["name"].Text == name));
+            .FirstOrDefault(mounts.HasItemNamed);
         var ring = workload.Ring is { } given ? Existing(given, options) : New(workload, claim, options, remarks);
-        return ring is not { Storage: Storage.Persistent, Driver: HandoffDriver.Http } || workload.Sidecar is not null ? ring
+        var needsClaim = workload.Pod.Sidecar is null && ring is { Storage: Storage.Persistent, Driver: HandoffDriver.Http };
+        return !needsClaim ? ring
             : claim is not null ? ring with { Claim = claim }
-            : throw app.Source["volumeMounts"].Error($"Storage Persistent needs a volume of each pod's own, but container "
-                + $"{app.Name} mounts none from a StatefulSet's volumeClaimTemplates.");
+            : throw mounts.Error($"Storage Persistent needs a volume of each pod's own, but container {app.Name} mounts none "
+                + "from a StatefulSet's volumeClaimTemplates.");
     }
 
     /// <summary>A count left in the workload would undo the ring's scaling, without a drain, whenever it is applied.</summary>
-    public void TakeReplicas(AppWorkload workload, Remarks remarks)
+    public void TakeReplicas(AppWorkload workload, List<Remark> remarks)
     {
         if (workload.Source["spec"]["replicas"] is not { Exists: true } replicas)
         {
@@ -35,9 +38,9 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
         }
 
         replicas.Remove();
-        remarks.Changed(own is { Exists: true }
+        remarks.Add(Remark.Changed(own is { Exists: true }
             ? $"{workload.Source.Title}: replicas: {replicas.Text} is removed, as ShardRing {Name} has {own.Text}."
-            : $"{workload.Source.Title}: replicas: {replicas.Text} has moved to ShardRing {Name}. Scale that from now on.");
+            : $"{workload.Source.Title}: replicas: {replicas.Text} has moved to ShardRing {Name}. Scale that from now on."));
     }
 
     /// <summary>The ShardRing, if the manifests lack it.</summary>
@@ -54,7 +57,7 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
             spec:
               workloadRef:
                 kind: {workload.Source.Kind}
-                name: {YamlWriter.Quote(workload.Source.Name!)}
+                name: {YamlOutput.Quote(workload.Source.Name!)}
               {(replicas.Exists ? $"replicas: {replicas.Text}" : "")}
               {(Storage == Storage.Ephemeral ? "" : $"storage: {Storage}")}
               {(Driver == HandoffDriver.Http ? "" : $"handoff: {{driver: {Driver}}}")}
@@ -94,10 +97,9 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
         }
     }
 
-    private static RingManifest New(AppWorkload workload, string? claim, InjectOptions options, Remarks remarks)
+    private static RingManifest New(AppWorkload workload, string? claim, InjectOptions options, List<Remark> remarks)
     {
-        var name = options.Ring ?? (workload.Sidecar is { } sidecar ? AppWorkload.Flag(sidecar, "--ring").Last() : null)
-            ?? workload.Source.Name!;
+        var name = options.Ring ?? workload.Pod.Sidecar?.Flag("--ring").Last() ?? workload.Source.Name!;
         if (RingFile.NameFault(name) is { } fault)
         {
             throw workload.Source["metadata"]["name"].Error($"{fault} Choose one with --ring.");
@@ -110,12 +112,14 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
 
         if (options.Driver is null)
         {
-            remarks.Assumed("The app has the handoff hooks, which ringctl check-hooks tests", "--driver None if it has no state");
+            remarks.Add(Remark.Assumed(
+                "The app has the handoff hooks, which ringctl check-hooks tests", "--driver None if it has no state"));
         }
 
         if (options.Storage is null && claim is not null)
         {
-            remarks.Assumed($"The app's data is on the volume {claim}, and outlives its pod", "--storage Ephemeral if not");
+            remarks.Add(Remark.Assumed(
+                $"The app's data is on the volume {claim}, and outlives its pod", "--storage Ephemeral if not"));
         }
 
         var storage = options.Storage ?? (claim is null ? Storage.Ephemeral : Storage.Persistent);

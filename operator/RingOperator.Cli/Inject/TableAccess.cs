@@ -1,34 +1,27 @@
+using RingOperator.Injection;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli;
 
-/// <summary>The sidecar's one right, to read its ring's table: a service account, its token, a Role and a binding.</summary>
+/// <summary>The sidecar's one right, to read its ring's table: a service account, a Role and a binding.</summary>
 internal static class TableAccess
 {
     private const string Rbac = "rbac.authorization.k8s.io";
-    private const string TokenFolder = "/var/run/secrets/kubernetes.io/serviceaccount";
-    private const string TokenVolume = "ring-token";
 
     private static readonly string[] Verbs = ["get", "list", "watch"];
 
     /// <summary>Returns the objects to add. They have a suffix, as the cluster may have some under the workload's name.</summary>
-    public static List<string> Ensure(AppWorkload workload, string ring, Remarks remarks)
+    public static List<string> Ensure(AppWorkload workload, string ring, List<Remark> remarks)
     {
         var (name, table, missing) = ($"{ring}-ring", TableConfigMap.NameFor(ring), new List<string>());
-        var account = AccountOf(workload) ?? name;
-        if (AccountOf(workload) is null)
+        var account = workload.Pod.Account ?? name;
+        TemplateEditor.Apply(PodAccount.PatchFor(workload.Pod, account), workload.Template, remarks);
+        if (workload.Pod.Account is null && !workload.Others("ServiceAccount").Any(other => other.Name == name))
         {
-            workload.Pod["serviceAccountName"].Set(YamlWriter.Quote(name));
-            remarks.Changed($"The pods run as the service account {name} in place of default, so without its pull secrets.");
-            if (!workload.Others("ServiceAccount").Any(other => other.Name == name))
-            {
-                missing.Add(workload.Header("v1", "ServiceAccount", name));
-            }
+            missing.Add(workload.Header("v1", "ServiceAccount", name));
         }
 
-        if (workload.Others("RoleBinding").Any(binding => Binds(binding, account)
-            && workload.Others(binding["roleRef"]["kind"].Text ?? "").Any(role =>
-                role.Name == binding["roleRef"]["name"].Text && role["rules"].Items.Any(rule => Grants(rule, table)))))
+        if (MayRead(workload, account, table))
         {
             return missing;
         }
@@ -45,7 +38,7 @@ internal static class TableAccess
             rules:
               - apiGroups: [""]
                 resources: [configmaps]
-                resourceNames: [{YamlWriter.Quote(table)}]
+                resourceNames: [{YamlOutput.Quote(table)}]
                 verbs: [{string.Join(", ", Verbs)}]
             """);
         missing.Add($"""
@@ -53,42 +46,21 @@ internal static class TableAccess
             roleRef:
               apiGroup: {Rbac}
               kind: Role
-              name: {YamlWriter.Quote(name)}
+              name: {YamlOutput.Quote(name)}
             subjects:
               - kind: ServiceAccount
-                name: {YamlWriter.Quote(account)}
+                name: {YamlOutput.Quote(account)}
             """);
         return missing;
     }
 
-    /// <summary>In a pod that is given no token, adds one for the sidecar alone, and returns its mount.</summary>
-    public static string? TokenMount(AppWorkload workload, Remarks remarks)
-    {
-        const string Automount = "automountServiceAccountToken";
-        var account = workload.Others("ServiceAccount").FirstOrDefault(other => other.Name == AccountOf(workload));
-        if ((workload.Pod[Automount].Flag ?? account?[Automount].Flag) != false)
-        {
-            return null;
-        }
+    private static bool MayRead(AppWorkload workload, string account, string table) => workload.Others("RoleBinding")
+        .Where(binding => Binds(binding, account))
+        .SelectMany(binding => RolesOf(binding, workload))
+        .Any(role => role["rules"].Items.Any(rule => Grants(rule, table)));
 
-        if (!workload.Pod["volumes"].Items.Any(volume => volume["name"].Text == TokenVolume))
-        {
-            workload.Pod["volumes"].Append($$"""
-                name: {{TokenVolume}}
-                projected:
-                  sources:
-                    - serviceAccountToken: {path: token}
-                    - configMap: {name: kube-root-ca.crt}
-                """);
-        }
-
-        remarks.Added($"a service account token for the sidecar alone, as {Automount} is false");
-        return $"{{name: {TokenVolume}, mountPath: {TokenFolder}, readOnly: true}}";
-    }
-
-    private static string? AccountOf(AppWorkload workload) =>
-        new[] { workload.Pod["serviceAccountName"].Text, workload.Pod["serviceAccount"].Text }
-            .FirstOrDefault(name => !string.IsNullOrEmpty(name));
+    private static IEnumerable<Part> RolesOf(Part binding, AppWorkload workload) =>
+        workload.Others(binding["roleRef"]["kind"].Text ?? "").Where(role => role.Name == binding["roleRef"]["name"].Text);
 
     private static bool Binds(Part binding, string account) => binding["subjects"].Items.Any(subject =>
         subject.Kind == "ServiceAccount" && subject["name"].Text == account

@@ -11,6 +11,19 @@ internal static class SidecarApi
     public const string AdminPortName = "ring-admin";
     public const int AdminPort = 7401;
 
+    /// <summary>The port for clients' requests, and the name by which Services lead to it.</summary>
+    public const string ProxyPortName = "ring-proxy";
+    public const int ProxyPort = 7480;
+
+    /// <summary>The port for the pod's own app.</summary>
+    public const int ReplicasPort = 7402;
+
+    /// <summary><c>GET</c> on the admin port answers once the app may stop. It is for preStop hooks.</summary>
+    public const string DrainedPath = "/drained";
+
+    /// <summary>The sidecar's subcommand that a native sidecar's preStop hook runs.</summary>
+    public const string PreStopCommand = "pre-stop";
+
     /// <summary>
     /// <c>GET ?uid=POD_UID[&amp;after=REVISION]</c> on the admin port gives a <see cref="MemberReport"/>: at once if its
     /// revision differs, else when it does or after <see cref="ReportWait"/>. Another pod's UID gives 421.

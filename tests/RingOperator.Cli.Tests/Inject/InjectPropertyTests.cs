@@ -44,7 +44,7 @@ public sealed partial class InjectPropertyTests
             random.Shuffle(objects);
             var scribe = new Scribe(random);
             var text = scribe.Write(objects);
-            string Inject(InputFile file) => Injection.Run([file], app.Options, new());
+            string Inject(InputFile file) => ManifestInjector.Run([file], app.Options, new());
 
             var output = "";
             var error = Record.Exception(() => output = Inject(scribe.Save(text)));
@@ -81,7 +81,7 @@ public sealed partial class InjectPropertyTests
             var at = random.Next(Injected.App.Length - 12);
             var text = Injected.App.Remove(at, random.Next(12)).Insert(at, piece);
 
-            var error = Record.Exception(() => Injection.Run([new("app.yaml", text)], new(), new()));
+            var error = Record.Exception(() => ManifestInjector.Run([new("app.yaml", text)], new(), new()));
 
             Assert.True(
                 error is null || (error is InputException && error.Message.StartsWith("app.yaml:", StringComparison.Ordinal)),

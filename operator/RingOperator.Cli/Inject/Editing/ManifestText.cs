@@ -9,16 +9,17 @@ namespace RingOperator.Cli;
 internal sealed class ManifestText
 {
     private readonly string _name;
-    private readonly Remarks _remarks;
+    private readonly Action<string> _tell;
     private List<Alias> _aliases = [];
 
     /// <summary>The documents as they are now, as one list.</summary>
     private Node _root;
 
-    public ManifestText(InputFile file, Remarks remarks)
+    /// <param name="tell">Is told of each change that an edit makes besides its own.</param>
+    public ManifestText(InputFile file, Action<string> tell)
     {
         // kubectl ends the last line too, which matters to a block scalar there.
-        (_name, _remarks) = (file.Name, remarks);
+        (_name, _tell) = (file.Name, tell);
         Text = file.Text is [.., '\n' or '\r'] ? file.Text : file.Text + new TextLines(file.Text).NewLine;
         _root = Read();
         Objects = [.. Unlist(new(this, [], _root, _root))];
@@ -48,7 +49,7 @@ internal sealed class ManifestText
             nested = new(value.File, value.Line) { Fields = new() { [(string)path[^1]] = nested } };
         }
 
-        var parent = Own(part, path[..^1], replacing: path[^1]);
+        var parent = Unshare(part, path[..^1], replacing: path[^1]);
         return At(path) is { Place.IsMerged: false } old
             ? SplicerFor(part).Replace(parent, old, nested)
             : SplicerFor(part).Add(parent, (string)path[^1], nested);
@@ -64,14 +65,14 @@ internal sealed class ManifestText
 
         Edit(part, old => old! with { Items = [.. items, item] }, () =>
         {
-            var list = Own(part, part.Path);
+            var list = Unshare(part, part.Path);
             return SplicerFor(part).Add(list, null, item);
         });
     }
 
     public void Remove(Part part) => Edit(part, _ => null, () =>
     {
-        var parent = Own(part, part.Path[..^1], replacing: part.Path[^1]);
+        var parent = Unshare(part, part.Path[..^1], replacing: part.Path[^1]);
         return At(part.Path) is { Place.IsMerged: false } field ? SplicerFor(part).Remove(parent, field) : [];
     });
 
@@ -95,7 +96,7 @@ internal sealed class ManifestText
     }
 
     /// <summary>Makes a List of JSON objects in a row, so that a file that was one JSON value is still one.</summary>
-    public void Enlist()
+    public void WrapInList()
     {
         if (Objects is [{ Path.Length: 1 }] && JsonText.From(Text) is { Values: [var first, _, ..] values })
         {
@@ -158,7 +159,7 @@ internal sealed class ManifestText
     /// labels, say, must not gain a label with them.
     /// </summary>
     /// <param name="replacing">A field of that value whose text is about to go, anchors and all.</param>
-    private Node Own(Part part, ImmutableArray<object> path, object? replacing = null)
+    private Node Unshare(Part part, ImmutableArray<object> path, object? replacing = null)
     {
         for (var length = 1; length <= path.Length; length++)
         {
@@ -192,7 +193,7 @@ internal sealed class ManifestText
     {
         if (_aliases.FindAll(alias => ofTarget(alias.Target.Place)) is [var first, ..] aliases)
         {
-            _remarks.Changed($"The alias {Text[first.Place.Start..first.Place.End]} is written out, so that it keeps its value.");
+            _tell($"The alias {Text[first.Place.Start..first.Place.End]} is written out, so that it keeps its value.");
             var splicer = SplicerFor(part);
             Apply(aliases.ConvertAll(alias => splicer.WriteOut(alias.Place, alias.Target)));
         }

@@ -34,13 +34,19 @@ internal sealed record Part(ManifestText File, ImmutableArray<object> Path, Node
 
     public Part this[string name] => new(File, Path.Add(name), Node?[name], Node?[name] ?? Nearest);
 
+    /// <param name="path">Field names, and indexes of items that exist.</param>
+    public Part At(IEnumerable<object> path) =>
+        path.Aggregate(this, (part, step) => step is int index ? part.Items.ElementAt(index) : part[(string)step]);
+
     public InputException Error(string cause) => Nearest.Error(cause);
 
     /// <param name="yaml">The value. Its text is laid out again to match the file.</param>
-    public void Set(string yaml) => File.Set(this, YamlWriter.Parse(yaml));
+    public void Set(string yaml) => Set(YamlWriter.Parse(yaml));
+
+    public void Set(Node value) => File.Set(this, value);
 
     /// <summary>Adds an item to this list, which is made if need be.</summary>
-    public void Append(string yaml) => File.Append(this, YamlWriter.Parse(yaml));
+    public void Append(Node item) => File.Append(this, item);
 
     public void Remove() => File.Remove(this);
 }

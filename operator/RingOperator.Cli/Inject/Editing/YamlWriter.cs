@@ -1,6 +1,4 @@
 using System.Text;
-using System.Text.Encodings.Web;
-using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace RingOperator.Cli;
@@ -10,9 +8,10 @@ namespace RingOperator.Cli;
 /// <param name="IndentsLists">Whether dashes stand further in than their list's name; kubectl's do not.</param>
 internal sealed partial record YamlWriter(string NewLine, string Step, bool IndentsLists, bool Json)
 {
-    public static Node Parse(string yaml) => YamlReader.Documents(new("ringctl", yaml))[0];
+    /// <summary>Stands for the file of a value that ringctl made up.</summary>
+    public const string OwnFile = "ringctl";
 
-    public static string Quote(string text) => $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+    public static Node Parse(string yaml) => YamlReader.Documents(new(OwnFile, yaml))[0];
 
     public static bool IsBlock(Node value) => !value.Place.IsFlow && (value.Fields?.Count > 0 || value.Items?.Count > 0);
 
@@ -79,12 +78,13 @@ internal sealed partial record YamlWriter(string NewLine, string Step, bool Inde
         ? Entries(node).SelectMany(entry => Descend(entry.Value)).Prepend(node)
         : [];
 
-    private string Name(string name) => !Json && Word.IsMatch(name) ? name : Quote(name);
+    private string Name(string name) => !Json && Word.IsMatch(name) ? name : YamlOutput.Quote(name);
 
     private string Scalar(Node value) => value.Text switch
     {
         null => "null",
-        var text when Json => value.ToJson() is [not (byte)'"', ..] literal ? Encoding.UTF8.GetString(literal) : Quote(text),
-        var text => Word.IsMatch(text) || (!value.Quoted && Literal.IsMatch(text)) ? text : Quote(text),
+        var text when Json =>
+            value.ToJson() is [not (byte)'"', ..] literal ? Encoding.UTF8.GetString(literal) : YamlOutput.Quote(text),
+        var text => Word.IsMatch(text) || (!value.Quoted && Literal.IsMatch(text)) ? text : YamlOutput.Quote(text),
     };
 }

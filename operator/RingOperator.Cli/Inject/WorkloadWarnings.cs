@@ -1,0 +1,37 @@
+using RingOperator.Injection;
+using RingOperator.Routing;
+
+namespace RingOperator.Cli;
+
+/// <summary>What may keep a workload from working on a ring, and is not for inject to decide.</summary>
+internal static class WorkloadWarnings
+{
+    public static IEnumerable<Remark> For(AppWorkload workload) => Texts(workload).Select(Remark.Warning);
+
+    private static IEnumerable<string> Texts(AppWorkload workload)
+    {
+        if (workload.Source["spec"]["strategy"]["type"].Text == "Recreate")
+        {
+            yield return "The strategy Recreate starts no new pod until the old ones have gone, and the last of those has none "
+                + "to hand its data to, so a rollout would wait for ever. Use RollingUpdate.";
+        }
+
+        yield return $"If {workload.Source.Title} is running, this replaces its pods, and what they hold now is not moved.";
+        if (workload.Source["metadata"]["resourceVersion"].Exists)
+        {
+            yield return "The workload has a resourceVersion, so kubectl apply refuses it once the cluster's copy has changed.";
+        }
+
+        foreach (var policy in workload.Others("NetworkPolicy").Where(policy => MayCover(policy, workload)))
+        {
+            yield return $"{policy.Title} must let clients reach {SidecarApi.ProxyPortName}, the pods each other's "
+                + $"{SidecarApi.PeerPortName}, the operator {SidecarApi.AdminPortName}, and the pods the API server.";
+        }
+    }
+
+    private static bool MayCover(Part policy, AppWorkload workload)
+    {
+        var selector = policy["spec"]["podSelector"]["matchLabels"];
+        return selector.Node?.Fields is not { Count: > 0 } || AppWorkload.Selects(selector, workload.Labels);
+    }
+}

@@ -1,0 +1,27 @@
+namespace RingOperator.Injection;
+
+/// <summary>What the user chose for a member's pod. What is null or empty is worked out from the pod.</summary>
+internal record MemberSettings(SettingNames Names)
+{
+    /// <summary>The app's container.</summary>
+    public string? Container { get; init; }
+
+    public int? AppPort { get; init; }
+
+    public int? Http2Port { get; init; }
+
+    /// <summary>Where a request's key is, in the form of the sidecar's <c>--key</c>.</summary>
+    public string[] Keys { get; init; } = [];
+
+    public string? Image { get; init; }
+
+    /// <summary>Run the sidecar as an init container that always restarts.</summary>
+    public bool Native { get; init; }
+
+    /// <summary>Replace a preStop hook that the app already has.</summary>
+    public bool ReplacePreStop { get; init; }
+}
+
+/// <summary>What the user calls each of the <see cref="MemberSettings"/>, so that a message can say which to change.</summary>
+internal sealed record SettingNames(
+    string Container, string AppPort, string Http2Port, string Keys, string Image, string Native, string ReplacePreStop);
