@@ -9,21 +9,21 @@ internal static class Ringctl
 {
     /// <summary>Runs one command line, and returns its exit code. A failure is one line on <paramref name="errors"/>.</summary>
     public static Task<int> RunAsync(string[] args, Stream input, TextWriter output, TextWriter errors) =>
-        RunAsync(args, Surroundings.OfProcess(input), output, errors, CancellationToken.None);
+        RunAsync(args, ProcessContext.OfProcess(input), output, errors, CancellationToken.None);
 
     public static async Task<int> RunAsync(
-        string[] args, Surroundings around, TextWriter output, TextWriter errors, CancellationToken cancel)
+        string[] args, ProcessContext process, TextWriter output, TextWriter errors, CancellationToken cancel)
     {
-        var commands = Create(around);
+        var commands = Create(process);
         try
         {
             if (args is [Completer.Request, .. var words])
             {
-                await Completer.WriteAsync(commands, words, output, around.Time, cancel);
+                await Completer.WriteAsync(commands, words, output, process.Time, cancel);
                 return ExitCode.Success;
             }
 
-            var parsed = CommandLines.Parse(commands, args);
+            var parsed = CommandLines.Parse(commands, args, ClusterOptions.Names);
             CommandLines.RefuseMisspeltOptions(parsed);
             if (parsed.Action is ParseErrorAction refusal)
             {
@@ -52,21 +52,21 @@ internal static class Ringctl
         }
     }
 
-    private static Command Create(Surroundings around)
+    private static Command Create(ProcessContext process)
     {
-        var input = around.Input;
-        var root = new Command(around.AsPlugin ? "ring" : "ringctl", "Plans, inspects and operates the rings of Ring Operator.")
+        var input = process.Input;
+        var root = new Command(process.AsPlugin ? "ring" : "ringctl", "Plans, inspects and operates the rings of Ring Operator.")
         {
             new HelpOption(),
             new VersionOption(),
-            new StatusCommand(around),
-            new DoctorCommand(around),
-            new PlanCommand(around),
-            new LookupCommand(around),
-            new DrainCommand(around, drain: true),
-            new DrainCommand(around, drain: false),
-            new SuspendCommand(around, suspend: true),
-            new SuspendCommand(around, suspend: false),
+            new StatusCommand(process),
+            new DoctorCommand(process),
+            new PlanCommand(process),
+            new LookupCommand(process),
+            new DrainCommand(process, drain: true),
+            new DrainCommand(process, drain: false),
+            new SuspendCommand(process, suspend: true),
+            new SuspendCommand(process, suspend: false),
             new InjectCommand(input),
             new CheckHooksCommand(),
             new CompareCommand(input),
@@ -75,7 +75,7 @@ internal static class Ringctl
         };
 
         // A command's name cannot have a space, so help learns to say "kubectl ring" from a parent.
-        if (around.AsPlugin)
+        if (process.AsPlugin)
         {
             new Command("kubectl").Add(root);
         }

@@ -66,7 +66,7 @@ internal sealed class Scene : IAsyncDisposable
         scene.Api.Installed =
         [
             AutoscalerChecks.Hpa, AutoscalerChecks.ScaledObject, AccessChecks.ServiceAccount, AccessChecks.Review,
-            NeighbourChecks.Service, GuardChecks.Budget, GuardChecks.Webhooks,
+            ServiceChecks.Service, GuardChecks.Budget, GuardChecks.Webhooks,
         ];
         (scene.Api.Before, scene.Api.Answer) = (scene.AdmitAsync, scene.Answer);
         scene.Populate(members, copies, zones, kind == "StatefulSet" ? ApiKind.StatefulSet : ApiKind.Deployment);
@@ -118,7 +118,7 @@ internal sealed class Scene : IAsyncDisposable
     {
         var json = JsonElement.Parse((await Shell.Run($"{line} -o json")).Output);
         var ring = json.ValueKind == JsonValueKind.Array ? json[0] : json;
-        return ring.Deserialize(OutputJson.Default.Checkup)!.Problems;
+        return ring.Deserialize(DoctorJson.Default.Checkup)!.Problems;
     }
 
     public async ValueTask DisposeAsync()
@@ -143,7 +143,7 @@ internal sealed class Scene : IAsyncDisposable
     {
         var workload = Add(kind, "kv", Example("statefulset.yaml"));
         Set(kind, "kv", "spec/replicas", $"{count}");
-        Add(NeighbourChecks.Service, "kv", Example("service.yaml"));
+        Add(ServiceChecks.Service, "kv", Example("service.yaml"));
         Add(AccessChecks.ServiceAccount, "kv", "{}");
         Add(GuardChecks.Budget, "kv", "spec: {maxUnavailable: 1, selector: {matchLabels: {app.kubernetes.io/name: kv}}}");
         Add(GuardChecks.Webhooks, "guard", """

@@ -67,8 +67,8 @@ internal sealed class Shell : IDisposable
         var args = line.Split(' ').Select(arg => Path.GetExtension(arg) is ".yaml" or ".json" or ".txt" ? folder + arg : arg);
         using var output = new StringWriter { NewLine = "\n" };
         using var errors = new StringWriter { NewLine = "\n" };
-        var around = new Surroundings(new MemoryStream(Encoding.UTF8.GetBytes(input)), Variables.GetValueOrDefault, AsPlugin);
-        var code = await Ringctl.RunAsync([.. args], around with { Time = Time }, output, errors, CancellationToken.None);
+        var process = new ProcessContext(new MemoryStream(Encoding.UTF8.GetBytes(input)), Variables.GetValueOrDefault, AsPlugin);
+        var code = await Ringctl.RunAsync([.. args], process with { Time = Time }, output, errors, CancellationToken.None);
         return (code, output.ToString().TrimEnd(), errors.ToString().Replace(folder, "", StringComparison.Ordinal).TrimEnd());
     }
 

@@ -53,18 +53,17 @@ internal sealed class ClusterClient(ApiClient api, string server, Hints hints, C
     public async Task<RingView> RingAsync(string name)
     {
         name = WithoutKind(name, "ring", "shardring", $"shardring.{ShardRingApi.Group}");
-        if (name is not ("" or "." or "..") && !name.Contains('/', StringComparison.Ordinal)
-            && await GetAsync(ApiKind.ShardRing, new(Namespace, name)) is { } found)
+        if (IsPathSegment(name) && await GetAsync(ApiKind.ShardRing, new(Namespace, name)) is { } found)
         {
             return RingView.From(found);
         }
 
-        var here = (await OrNoneAsync(RingsAsync(Namespace))).ConvertAll(ring => ring.Meta.Key.Name);
-        var elsewhere = (await OrNoneAsync(RingsAsync("")))
+        var here = (await NoneIfForbiddenAsync(RingsAsync(Namespace))).ConvertAll(ring => ring.Meta.Key.Name);
+        var elsewhere = (await NoneIfForbiddenAsync(RingsAsync("")))
             .Find(ring => ring.Meta.Key.Name == name || ring.Meta.Key.ToString() == name);
         throw new InputException($"There is no ring {name} in the namespace {Namespace}."
             + (elsewhere is { Meta.Key: var key } ? $" Did you mean {key.Name} -n {key.Namespace}?"
-                : Spelling.Suggest(name, here) ?? (here is [] ? "" : $" It has {Terminal.Few(here)}.")));
+                : Spelling.Suggest(name, here) ?? (here is [] ? "" : $" It has {Phrases.FirstFew(here)}.")));
     }
 
     public static string WithoutKind(string name, params string[] kinds) =>
@@ -72,7 +71,10 @@ internal sealed class ClusterClient(ApiClient api, string server, Hints hints, C
 
     public void Dispose() => api.Dispose();
 
-    private static async Task<List<RingView>> OrNoneAsync(Task<List<RingView>> rings)
+    private static bool IsPathSegment(string name) =>
+        name is not ("" or "." or "..") && !name.Contains('/', StringComparison.Ordinal);
+
+    private static async Task<List<RingView>> NoneIfForbiddenAsync(Task<List<RingView>> rings)
     {
         try
         {

@@ -9,13 +9,13 @@ internal sealed partial class ClusterOptions
 {
     public static readonly string[] Names = ["-n", "--namespace", "--context", "--kubeconfig", "--as"];
 
-    private readonly Surroundings _around;
+    private readonly ProcessContext _process;
     private readonly Option<string> _kubeconfig = Text("--kubeconfig", "file", "In place of KUBECONFIG and ~/.kube/config.");
     private readonly Option<string> _as = Text("--as", "user", "The user to impersonate.");
 
-    public ClusterOptions(Command command, Surroundings around)
+    public ClusterOptions(Command command, ProcessContext process)
     {
-        _around = around;
+        _process = process;
         Array.ForEach<Option>([Namespace, Context, _kubeconfig, _as], command.Add);
     }
 
@@ -23,21 +23,21 @@ internal sealed partial class ClusterOptions
 
     public Option<string> Context { get; } = Text("--context", "name", "In place of the kubeconfig's current context.");
 
-    public Kubeconfig KubeconfigFor(ParseResult parsed) => new(parsed.GetValue(_kubeconfig), _around.Variable);
+    public Kubeconfig KubeconfigFor(ParseResult parsed) => new(parsed.GetValue(_kubeconfig), _process.Variable);
 
-    /// <param name="filed">The namespace that a manifest gives.</param>
-    public ClusterClient Connect(ParseResult parsed, string? filed, CancellationToken cancel)
+    /// <param name="fileNamespace">The namespace that a manifest gives.</param>
+    public ClusterClient Connect(ParseResult parsed, string? fileNamespace, CancellationToken cancel)
     {
         var given = parsed.GetValue(Namespace) is { Length: > 0 } name ? name : null;
-        if (given is not null && filed is not null && given != filed)
+        if (given is not null && fileNamespace is not null && given != fileNamespace)
         {
-            throw new InputException($"The file's ring is in the namespace {filed}, and -n says {given}.");
+            throw new InputException($"The file's ring is in the namespace {fileNamespace}, and -n says {given}.");
         }
 
-        var inPod = _around.Variable("KUBERNETES_SERVICE_HOST") is not null;
+        var inPod = _process.Variable("KUBERNETES_SERVICE_HOST") is not null;
         var context = parsed.GetValue(Context);
         var (config, user) = KubeconfigFor(parsed).Open(context is "" ? null : context, inPod);
-        var space = given ?? filed ?? (string.IsNullOrEmpty(config.Namespace) ? "default" : config.Namespace);
+        var space = given ?? fileNamespace ?? (string.IsNullOrEmpty(config.Namespace) ? "default" : config.Namespace);
         if (!NamespaceName.IsMatch(space))
         {
             throw new InputException($"'{space}' cannot be the name of a namespace.");
@@ -48,7 +48,7 @@ internal sealed partial class ClusterOptions
         var identity = parsed.GetValue(_as) is { } other
             ? new Identity(other, [])
             : new Identity(user?.Impersonate, user?.ImpersonateGroups ?? []);
-        return new(new ApiClient(config, identity), config.Host, new(_around.Program, space, string.Concat(flags)), cancel);
+        return new(new ApiClient(config, identity), config.Host, new(_process.Program, space, string.Concat(flags)), cancel);
     }
 
     private static Option<string> Text(string name, string value, string description, params string[] aliases) =>

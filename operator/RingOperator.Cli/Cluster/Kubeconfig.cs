@@ -42,7 +42,7 @@ internal sealed class Kubeconfig
             return inPod && KubernetesClientConfiguration.IsInCluster()
                 ? (KubernetesClientConfiguration.InClusterConfig(), null)
                 : throw new ClusterException(Contexts.Any()
-                    ? $"The kubeconfig has no current context. Give --context one of {Terminal.Few(Contexts)}."
+                    ? $"The kubeconfig has no current context. Give --context one of {Phrases.FirstFew(Contexts)}."
                     : $"No cluster is configured{(_paths is [] ? "" : $" in {string.Join(" or ", _paths)}")}. "
                         + "Set KUBECONFIG, or give --kubeconfig.");
         }

@@ -10,6 +10,9 @@ namespace RingOperator.Cli;
 /// <param name="Source">The object as it was written, for messages about its fields.</param>
 internal sealed partial record RingFile(string Namespace, string Name, RingSpec Spec, Node Source)
 {
+    /// <summary>Null if the manifest leaves it to the context.</summary>
+    public string? WrittenNamespace => Source["metadata"]?["namespace"]?.Text;
+
     /// <param name="wanted">The ring's name, needed if the file has several.</param>
     public static RingFile Read(InputFile file, string? wanted)
     {
@@ -35,7 +38,7 @@ internal sealed partial record RingFile(string Namespace, string Name, RingSpec 
     public static RingFile From(Node ring)
     {
         var spec = ReadSpec(ring);
-        Shape.Check<V1ObjectMeta>(ring["metadata"], "metadata");
+        Schema.Check<V1ObjectMeta>(ring["metadata"], "metadata");
         var name = ring["metadata"]?["name"]?.Text ?? throw ring.Nearest("metadata").Error("metadata.name is required.");
         return NameFault(name) is { } fault
             ? throw ring.Nearest("metadata.name").Error(fault)

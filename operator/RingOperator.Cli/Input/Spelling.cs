@@ -18,9 +18,15 @@ internal static class Spelling
     /// <summary>
     /// The choice that a name is all but surely a slip for: it differs in case, by one letter, or by two that changed places.
     /// </summary>
-    public static string? SlipFor(string given, IEnumerable<string> choices) => choices.FirstOrDefault(choice =>
-        Math.Abs(given.Length - choice.Length) <= 1 && Distance(given, choice) is var distance
-        && (distance <= 1 || (distance == 2 && given.Order().SequenceEqual(choice.Order()))));
+    public static string? SlipFor(string given, IEnumerable<string> choices) =>
+        choices.FirstOrDefault(choice => Math.Abs(given.Length - choice.Length) <= 1 && IsSlip(given, choice));
+
+    private static bool IsSlip(string given, string choice) => Distance(given, choice) switch
+    {
+        0 or 1 => true,
+        2 => given.Order().SequenceEqual(choice.Order()),
+        _ => false,
+    };
 
     /// <summary>Levenshtein's, ignoring case.</summary>
     private static int Distance(string from, string to)

@@ -48,7 +48,7 @@ internal static partial class TableFile
         {
             var json = Encoding.UTF8.GetBytes(file.Text);
             var table = RoutingTable.Parse(json);
-            return Shape.FaultIn(JsonElement.Parse(json), RoutingJson.Default.TableDocument) is null ? table : null;
+            return Schema.FaultIn(JsonElement.Parse(json), RoutingJson.Default.TableDocument) is null ? table : null;
         }
         catch (Exception error) when (error is TableFormatException or JsonException or InvalidOperationException)
         {
@@ -61,7 +61,7 @@ internal static partial class TableFile
         try
         {
             var parsed = RoutingTable.Parse(table.ToJson());
-            Shape.Check(table, RoutingJson.Default.TableDocument);
+            Schema.Check(table, RoutingJson.Default.TableDocument);
             return parsed;
         }
         catch (TableFormatException error) when (error.InnerException is JsonException { Path: { } jsonPath } json)

@@ -60,13 +60,13 @@ internal sealed class YamlReader
     }
 
     /// <summary>The Kubernetes objects in a file: its documents, with each List replaced by its items.</summary>
-    public static List<Node> Objects(InputFile file) => [.. Documents(file).SelectMany(Unlist)];
+    public static List<Node> Objects(InputFile file) => [.. Documents(file).SelectMany(ObjectsIn)];
 
     public static bool IsList(Node node) =>
         node["kind"]?.Text?.EndsWith("List", StringComparison.Ordinal) == true && node["items"]?.Items is not null;
 
-    private static IEnumerable<Node> Unlist(Node node) =>
-        (IsList(node) ? node["items"]! : node).Items?.SelectMany(Unlist) ?? [node];
+    private static IEnumerable<Node> ObjectsIn(Node node) =>
+        (IsList(node) ? node["items"]! : node).Items?.SelectMany(ObjectsIn) ?? [node];
 
     private static List<Node> Read(InputFile file, YamlReader reader)
     {

@@ -1,17 +1,16 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using RingOperator.Routing;
 
 namespace RingOperator.Cli;
 
 /// <summary>Where kubectl's habits differ from the parser's.</summary>
 internal static class CommandLines
 {
-    public static ParseResult Parse(Command root, string[] args)
+    /// <param name="leadingOptions">Options with a value that may stand before the command, as an alias puts them.</param>
+    public static ParseResult Parse(Command root, string[] args, string[] leadingOptions)
     {
-        // The options that choose a cluster may stand before the command, as an alias puts them.
         var at = 0;
-        while (at < args.Length && ClusterOptions.Names.Contains(args[at].Split('=')[0]))
+        while (at < args.Length && leadingOptions.Contains(args[at].Split('=')[0]))
         {
             at += args[at].Contains('=', StringComparison.Ordinal) ? 1 : 2;
         }
@@ -39,20 +38,4 @@ internal static class CommandLines
                 + " If it is an argument, put -- before it.");
         }
     }
-
-    /// <summary>An option whose value is written as in Kubernetes: <c>90s</c>, <c>1m30s</c>.</summary>
-    public static Option<TimeSpan?> Duration(string name, string description) => new(name)
-    {
-        Description = description,
-        HelpName = "duration",
-        CustomParser = result =>
-        {
-            if (!GoDuration.TryParse(result.Tokens[0].Value, out var time) || time.TotalDays > 1)
-            {
-                result.AddError($"{name} is '{result.Tokens[0].Value}'; it must be a duration like 90s or 1m30s, up to 24h.");
-            }
-
-            return time;
-        },
-    };
 }

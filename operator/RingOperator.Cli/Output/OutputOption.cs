@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 
 namespace RingOperator.Cli;
 
@@ -30,6 +31,6 @@ internal sealed class OutputOption : Option<string>
         return format is not null;
     }
 
-    public bool TryWrite<T>(ParseResult parsed, T data) =>
-        TryWrite(parsed, () => JsonSerializer.Serialize(data, typeof(T), OutputJson.Default));
+    public bool TryWrite<T>(ParseResult parsed, T data, JsonTypeInfo<T> type) =>
+        TryWrite(parsed, () => JsonSerializer.Serialize(data, type));
 }

@@ -10,9 +10,7 @@ internal static class Terminal
     /// terminal.
     /// </summary>
     public static string Printable(string text) => string.Concat(text.Select(character =>
-        char.IsControl(character) || character is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069')
-            ? $"\\u{(int)character:x4}"
-            : $"{character}"));
+        char.IsControl(character) || SteersLayout(character) ? $"\\u{(int)character:x4}" : $"{character}"));
 
     /// <summary>Whether this is a terminal that understands escape codes.</summary>
     public static bool IsScreen(TextWriter output) =>
@@ -34,27 +32,7 @@ internal static class Terminal
         return new string(blocks[0], full) + new string(blocks[1], width - full);
     }
 
-    /// <summary>A time in its two largest units: <c>45s</c>, <c>4m12s</c>, <c>3h5m</c>, <c>2d4h</c>.</summary>
-    public static string Roughly(TimeSpan time) =>
-        time.Days > 0 ? $"{time.Days}d{time.Hours}h"
-        : time.Hours > 0 ? $"{time.Hours}h{time.Minutes}m"
-        : time.Minutes > 0 ? $"{time.Minutes}m{time.Seconds}s"
-        : $"{Math.Max(time.Seconds, 0)}s";
-
-    /// <summary>The first few names, and how many more there are.</summary>
-    public static string Few(IEnumerable<string> names, int most = 5) => InNameOrder(names, name => name).ToList() is var all
-        && all.Count > most ? $"{string.Join(", ", all.Take(most))} and {all.Count - most:N0} more" : string.Join(", ", all);
-
-    /// <summary>Puts kv-9 before kv-10.</summary>
-    public static IOrderedEnumerable<T> InNameOrder<T>(IEnumerable<T> items, Func<T, string> name) => items
-        .OrderBy(item => name(item).TrimEnd([.. "0123456789"]), StringComparer.Ordinal)
-        .ThenBy(item => name(item).Length)
-        .ThenBy(name, StringComparer.Ordinal);
-
     public static void Warn(TextWriter errors, string warning) => errors.WriteLine($"warning: {Printable(warning)}");
-
-    public static string Some(int count, string one, string? many = null) =>
-        $"{count:N0} {(count == 1 ? one : many ?? $"{one}s")}";
 
     /// <param name="numbers">The columns to set flush right.</param>
     /// <param name="tone">The colour of a cell, from its row and its column's heading.</param>
@@ -94,6 +72,10 @@ internal static class Terminal
             output.WriteLine(line.TrimEnd());
         }
     }
+
+    /// <summary>Unicode's separators of lines and paragraphs, and its marks that set the direction of text.</summary>
+    private static bool SteersLayout(char character) =>
+        character is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
 
     private static Style StyleOf(Tone? tone) => tone is null or Tone.Plain ? Style.Plain : new(Color.FromInt32((int)tone));
 }

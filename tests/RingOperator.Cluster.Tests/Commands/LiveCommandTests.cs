@@ -23,7 +23,7 @@ public sealed class LiveCommandTests(ITestOutputHelper output)
     private static async Task InspectAsync(Sandbox sandbox, Ring ring)
     {
         var table = await ring.TableAsync();
-        var status = await sandbox.RingctlAsync("status cache", OutputJson.Default.RingReport);
+        var status = await sandbox.RingctlAsync("status cache", StatusJson.Default.RingReport);
         Assert.Equal(("Ready", "operator-a"), (status.State, status.Leader));
         Assert.Empty(status.Problems!);
         Assert.Equal(
@@ -41,7 +41,7 @@ public sealed class LiveCommandTests(ITestOutputHelper output)
     private static async Task PlanAndScaleAsync(Sandbox sandbox, Ring ring)
     {
         var before = await ring.TableAsync();
-        var preview = await sandbox.RingctlAsync("plan cache --replicas 4", OutputJson.Default.PlanPreview);
+        var preview = await sandbox.RingctlAsync("plan cache --replicas 4", PlanJson.Default.PlanPreview);
         Assert.Equal((3, before.Generation), ((await ring.ReadAsync()).Replicas, (await ring.TableAsync()).Generation));
 
         await ring.ScaleAsync(4);
@@ -97,7 +97,7 @@ public sealed class LiveCommandTests(ITestOutputHelper output)
         Assert.DoesNotContain(problems.Values, problem => problem.Severity == Severity.Error);
 
         async Task<Dictionary<string, Problem>> ExamineAsync() =>
-            (await sandbox.RingctlAsync("doctor kv", OutputJson.Default.CheckupArray))[0].Problems
+            (await sandbox.RingctlAsync("doctor kv", DoctorJson.Default.CheckupArray))[0].Problems
                 .DistinctBy(problem => problem.Reason).ToDictionary(problem => problem.Reason);
     }
 }

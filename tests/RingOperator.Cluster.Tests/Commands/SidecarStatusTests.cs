@@ -27,7 +27,7 @@ public sealed class SidecarStatusTests(ITestOutputHelper output)
 
         var status = await Eventually.ReadAsync(
             "each sidecar to show its load",
-            () => sandbox.RingctlAsync(Status, OutputJson.Default.RingReport),
+            () => sandbox.RingctlAsync(Status, StatusJson.Default.RingReport),
             report => report.Members!.TrueForAll(member => member.RequestsPerSecond > 0));
         Assert.Empty(status.Problems!);
         Assert.Equal([table.Generation, table.Generation, table.Generation], status.Members!.Select(row => row.TableGeneration));

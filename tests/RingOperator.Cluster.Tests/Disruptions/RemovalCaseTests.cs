@@ -46,7 +46,7 @@ public sealed class RemovalCaseTests(ITestOutputHelper output)
             var eviction = sandbox.EvictAsync("kv-1");
             await Eventually.ReadAsync(
                 "the status to show the hold", ordeal.Ring.ReadAsync, ring => ring.Status.Holds is [_] || eviction.IsCompleted);
-            var report = await sandbox.RingctlAsync("status kv", OutputJson.Default.RingReport);
+            var report = await sandbox.RingctlAsync("status kv", StatusJson.Default.RingReport);
             var refusals = await eviction;
 
             await ordeal.FinishAsync();
