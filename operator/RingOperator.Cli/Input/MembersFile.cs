@@ -60,13 +60,10 @@ internal static class MembersFile
     private static string? Word(Node entry, string field) => entry[field] switch
     {
         null or { Text: "" } => null,
-        { Text: { Length: <= MaxNameLength } text } when !text.Any(IsInvisible) => text,
+        { Text: { Length: <= MaxNameLength } text } when !Spelling.HasInvisible(text) => text,
         var value => throw value.Error(
             $"{field} is {Show(value)}; it must be text of up to {MaxNameLength} characters, with no space or hidden character."),
     };
-
-    private static bool IsInvisible(char character) =>
-        char.IsWhiteSpace(character) || char.GetUnicodeCategory(character) is UnicodeCategory.Control or UnicodeCategory.Format;
 
     private static double Weight(string name, Node value) =>
         double.TryParse(value.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out var weight)

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace RingOperator.Cli;
 
 internal static class Spelling
@@ -20,6 +22,10 @@ internal static class Spelling
     /// </summary>
     public static string? SlipFor(string given, IEnumerable<string> choices) =>
         choices.FirstOrDefault(choice => Math.Abs(given.Length - choice.Length) <= 1 && IsSlip(given, choice));
+
+    /// <summary>Whether a name has white space or a hidden character, and so may look like another.</summary>
+    public static bool HasInvisible(string name) => name.Any(character =>
+        char.IsWhiteSpace(character) || char.GetUnicodeCategory(character) is UnicodeCategory.Control or UnicodeCategory.Format);
 
     private static bool IsSlip(string given, string choice) => Distance(given, choice) switch
     {

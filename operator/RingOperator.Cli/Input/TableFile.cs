@@ -48,7 +48,8 @@ internal static partial class TableFile
         {
             var json = Encoding.UTF8.GetBytes(file.Text);
             var table = RoutingTable.Parse(json);
-            return Schema.FaultIn(JsonElement.Parse(json), RoutingJson.Default.TableDocument) is null ? table : null;
+            var hasSlip = Schema.FaultIn(JsonElement.Parse(json), RoutingJson.Default.TableDocument) is not null;
+            return hasSlip || MisnamedMember(table) is not null ? null : table;
         }
         catch (Exception error) when (error is TableFormatException or JsonException or InvalidOperationException)
         {
@@ -62,7 +63,10 @@ internal static partial class TableFile
         {
             var parsed = RoutingTable.Parse(table.ToJson());
             Schema.Check(table, RoutingJson.Default.TableDocument);
-            return parsed;
+            return MisnamedMember(parsed) is { } index
+                ? throw table.Nearest($"members[{index}].name").Error(
+                    $"members[{index}].name is \"{parsed.Members[index].Name}\"; it must have no space or hidden character.")
+                : parsed;
         }
         catch (TableFormatException error) when (error.InnerException is JsonException { Path: { } jsonPath } json)
         {
@@ -80,6 +84,10 @@ internal static partial class TableFile
             throw table.Nearest(FaultyField.Match(error.Message).Value).Error(error.Message);
         }
     }
+
+    /// <summary>No pod has such a name, so a plan would take the member for one that leaves with all its data.</summary>
+    private static int? MisnamedMember(RoutingTable table) =>
+        table.Members.ToList().FindIndex(member => Spelling.HasInvisible(member.Name)) is >= 0 and var index ? index : null;
 
     private static string[] ChoicesIn(string message) =>
         message.Split("use one of ") is [_, var names] ? names.TrimEnd('.').Split(", ") : [];

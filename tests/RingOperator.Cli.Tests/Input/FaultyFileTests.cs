@@ -66,6 +66,8 @@ public sealed class FaultyFileTests : IDisposable
     [InlineData("Xxh3", "xxh3", ":1: keyHash: 'xxh3' is not a KeyHash; use one of Xxh3, RedisCrc16. Did you mean Xxh3?")]
     [InlineData("\"moves\"", "\"move\"", ":6: move is not a known field. Did you mean moves?")]
     [InlineData("\"zone\": \"a\"", "\"wieght\": 2", ":3: members[1].wieght is not a known field. Did you mean weight?")]
+    [InlineData("kv-0", "kv-0 ", ":3: members[1].name is \"kv-0 \"; it must have no space or hidden character.")]
+    [InlineData("kv-1", "kv-1\\u0000", ":2: members[0].name is \"kv-1\\u0000\"; it must have no space or hidden character.")]
     [InlineData("\"format\": 1", "\"format\": 2", ":1: The routing table has format 2")]
     [InlineData("[]}", "[", ":7: This is not valid YAML or JSON.")]
     [InlineData(Shell.Table, Shell.Ring, ": It is neither a routing table nor a ConfigMap")]
