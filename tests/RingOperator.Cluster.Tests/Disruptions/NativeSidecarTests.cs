@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using RingOperator.Cli;
+using RingOperator.Injection;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;
@@ -29,7 +29,7 @@ public sealed class NativeSidecarTests(ITestOutputHelper output)
         var sidecar = pod["containers"]![1]!;
         pod["containers"]!.AsArray().Remove(sidecar);
         sidecar["restartPolicy"] = "Always";
-        sidecar["lifecycle"] = JsonNode.Parse(YamlWriter.Parse($"preStop: {{{PreStops.OfNative(null)}}}").ToJson());
+        sidecar["lifecycle"] = new JsonObject { ["preStop"] = PreStops.NativeHook(replicasPort: null) };
         pod["initContainers"] = new JsonArray(sidecar);
     }
 }

@@ -1,4 +1,4 @@
-using RingOperator.Cli;
+using RingOperator.Injection;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;
@@ -21,7 +21,8 @@ public sealed class ReleaseUpgradeTests(ITestOutputHelper output)
         await ordeal.SettledAsync(3);
         (await Evictions.TryEvictAsync(sandbox.Name, "kv-0", "?dryRun=All")).AssertHeld();
 
-        await ordeal.RollAsync(() => sandbox.KubectlAsync("set", "image", "statefulset/kv", $"ring={SidecarSpec.DefaultImage}"));
+        await ordeal.RollAsync(
+            () => sandbox.KubectlAsync("set", "image", "statefulset/kv", $"ring={SidecarContainer.DefaultImage}"));
 
         await ordeal.SettledAsync(3);
         await ordeal.Ring.PatchAsync("{failover: {policy: Lease}}");
