@@ -1,7 +1,6 @@
 using RingOperator.Controller;
 using RingOperator.Planning;
 using RingOperator.Routing;
-using RingOperator.Sidecar;
 using static RingOperator.Cli.Phrases;
 
 namespace RingOperator.Cli;
@@ -28,10 +27,9 @@ internal static class CapacityChecks
             .DefaultIfEmpty().Max() ?? spec.Placement.VnodesPerMember * spec.Placement.ReplicationFactor;
         var wave = Math.Min(spec.Handoff.MaxMovesPerMember, spec.Handoff.MaxMoves);
         var waves = keepsVnodes ? 0 : (fullest + wave - 1) / wave;
-        var usual = new SidecarOptions("", "");
-        var pauses = Seconds("--drain-timeout", usual.Limits.DrainTimeout)
-            + Seconds("--cutover-timeout", usual.Limits.CutoverTimeout)
-            + Seconds("--linger", usual.Linger);
+        var pauses = Seconds("--drain-timeout", SidecarDefaults.DrainTimeout)
+            + Seconds("--cutover-timeout", SidecarDefaults.CutoverTimeout)
+            + Seconds("--linger", SidecarDefaults.Linger);
         var (grace, least) = (pod.Spec.Number("terminationGracePeriodSeconds") ?? DefaultGraceSeconds, waves + pauses);
         if (grace < 2 * least)
         {

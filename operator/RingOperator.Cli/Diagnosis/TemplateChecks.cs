@@ -3,7 +3,6 @@ using RingOperator.Controller;
 using RingOperator.Injection;
 using RingOperator.Planning;
 using RingOperator.Routing;
-using RingOperator.Sidecar;
 
 namespace RingOperator.Cli;
 
@@ -124,7 +123,7 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
             yield break;
         }
 
-        var folder = pod.Flag("--state-dir") ?? new SidecarOptions("", "").StateDir;
+        var folder = pod.Flag("--state-dir") ?? SidecarDefaults.StateDir;
         var mount = pod.Sidecar.Items("volumeMounts").Where(mount => Holds(mount, folder))
             .OrderBy(mount => mount.Text("mountPath")!.Length).LastOrDefault();
         var persistent = spec.Storage == Storage.Persistent;

@@ -21,7 +21,7 @@ internal sealed class AdminEndpoints(
             ? context.AnswerAsync(StatusCodes.Status503ServiceUnavailable, "The sidecar has shut its gate for good.")
             : context.AnswerAsync(StatusCodes.Status200OK, "ok"));
         routes.MapGet("/readyz", ReadinessAsync);
-        routes.MapGet("/drained", DrainedAsync);
+        routes.MapGet(SidecarApi.DrainedPath, DrainedAsync);
         new LookupEndpoints(local).Map(routes);
         new StreamEndpoints(local).Map(routes);
         routes.MapGet(SidecarApi.ReportPath, context => ForThisPodAsync(context, ReportAsync));

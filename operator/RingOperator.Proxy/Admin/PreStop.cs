@@ -9,7 +9,6 @@ namespace RingOperator.Proxy;
 /// </summary>
 internal static class PreStop
 {
-    public const string Command = "pre-stop";
     public const string Route = "/pre-stop";
 
     public static bool IsAsked(HttpContext context) =>

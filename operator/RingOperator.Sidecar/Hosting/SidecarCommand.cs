@@ -127,7 +127,8 @@ internal static class SidecarCommand
     private static Command PreStopCommand(SidecarOptions defaults)
     {
         var port = Number("--replicas-port", "As the running sidecar has it.", defaults.Ports.Replicas, 1, ushort.MaxValue);
-        var command = new Command(PreStop.Command, "A native sidecar's preStop hook: drains this pod's sidecar, and waits.");
+        var command = new Command(
+            SidecarApi.PreStopCommand, "A native sidecar's preStop hook: drains this pod's sidecar, and waits.");
         command.Options.Add(port);
         command.SetAction((given, cancel) => PreStop.AskAsync(given.GetValue(port), given.InvocationConfiguration.Error, cancel));
         return command;

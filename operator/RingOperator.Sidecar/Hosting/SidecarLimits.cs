@@ -1,6 +1,6 @@
 using RingOperator.Protocol;
 using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Routing;
 
 namespace RingOperator.Sidecar;
 
@@ -11,16 +11,16 @@ internal sealed record SidecarLimits
     public TimeSpan HoldTimeout { get; init; } = TimeSpan.FromSeconds(15);
 
     /// <summary>How long running requests may keep their slots from moving.</summary>
-    public TimeSpan DrainTimeout { get; init; } = TimeSpan.FromSeconds(3);
+    public TimeSpan DrainTimeout { get; init; } = SidecarDefaults.DrainTimeout;
 
     /// <summary>How long a request or a stream may pass nothing either way.</summary>
     public TimeSpan IdleTimeout { get; init; } = TimeSpan.FromMinutes(5);
 
     /// <summary>How long after those have ended a source holds a move's requests, before it goes back to serving them.</summary>
-    public TimeSpan CutoverTimeout { get; init; } = TimeSpan.FromSeconds(5);
+    public TimeSpan CutoverTimeout { get; init; } = SidecarDefaults.CutoverTimeout;
 
     /// <summary>How long a hook may make no progress.</summary>
-    public TimeSpan HookTimeout { get; init; } = TimeSpan.FromSeconds(30);
+    public TimeSpan HookTimeout { get; init; } = SidecarDefaults.HookTimeout;
 
     public int MaxHeldRequests { get; init; } = 4096;
 

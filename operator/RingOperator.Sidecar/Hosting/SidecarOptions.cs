@@ -33,7 +33,7 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
 
     public ImmutableArray<KeySource> Keys { get; init; } = [];
 
-    public string StateDir { get; init; } = "/var/lib/ring";
+    public string StateDir { get; init; } = SidecarDefaults.StateDir;
 
     /// <summary>Read the table from here, and not from the API.</summary>
     public string? TableFile { get; init; }
@@ -47,7 +47,7 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
     public SidecarPorts Ports { get; init; } = new();
 
     /// <summary>How long no request must have come before a sidecar that is told to stop does.</summary>
-    public TimeSpan Linger { get; init; } = TimeSpan.FromSeconds(5);
+    public TimeSpan Linger { get; init; } = SidecarDefaults.Linger;
 
     public SidecarLimits Limits { get; init; } = new();
 
@@ -68,4 +68,7 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
 /// <summary>A port of 0 is chosen by the system.</summary>
 /// <param name="Replicas">On loopback only: the app's way to its replicas.</param>
 internal sealed record SidecarPorts(
-    int Peer = SidecarApi.PeerPort, int Admin = SidecarApi.AdminPort, int Replicas = 7402, int Proxy = 7480);
+    int Peer = SidecarApi.PeerPort,
+    int Admin = SidecarApi.AdminPort,
+    int Replicas = SidecarApi.ReplicasPort,
+    int Proxy = SidecarApi.ProxyPort);

@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
-using RingOperator.Sidecar;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
 
 namespace RingOperator.Cli;
 

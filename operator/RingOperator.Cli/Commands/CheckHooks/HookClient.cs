@@ -1,7 +1,8 @@
 using System.Net.Sockets;
 using System.Text;
 using RingOperator.Routing;
-using RingOperator.Sidecar;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
 
 namespace RingOperator.Cli;
 
@@ -14,7 +15,7 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
     /// <summary>The most that is read of an export, which may be a live app's or endless.</summary>
     private const int MaxExport = 64 << 20;
 
-    private static readonly TimeSpan Patience = new SidecarLimits().HookTimeout;
+    private static readonly TimeSpan Patience = SidecarDefaults.HookTimeout;
 
     private readonly AppPool _app = new(origin);
 
@@ -88,7 +89,7 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
         try
         {
             await socket.ConnectAsync(origin.IdnHost, origin.Port, cancel);
-            var head = $"{method} /{HttpAppHooks.Folder}/{hook} HTTP/1.1\r\nHost: {origin.Authority}\r\n{headers}";
+            var head = $"{method} /{RequestTarget.HookFolder}/{hook} HTTP/1.1\r\nHost: {origin.Authority}\r\n{headers}";
             await socket.SendAsync(Encoding.ASCII.GetBytes(head), cancel);
             return socket;
         }
@@ -132,6 +133,6 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
     private HandoffCall Call(HttpMethod method, string hook, SlotRange slots, string more = "") => new(
         $"The {hook} hook",
         _app.ClientFor(null),
-        new(method, $"{_app.Origin}/{HttpAppHooks.Folder}/{hook}?first={slots.First}&last={slots.Last}{more}"),
+        new(method, $"{_app.Origin}/{RequestTarget.HookFolder}/{hook}?first={slots.First}&last={slots.Last}{more}"),
         Patience);
 }

@@ -1,5 +1,6 @@
 using System.Text;
-using RingOperator.Sidecar;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
 
 namespace RingOperator.Cli;
 

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using RingOperator.Injection;
 using RingOperator.Routing;
-using RingOperator.Sidecar;
+using RingOperator.Protocol;
+using RingOperator.Proxy;
 
 namespace RingOperator.Cli;
 
