@@ -1,12 +1,14 @@
 using System.Text.Json.Nodes;
 
+using RingOperator.Routing;
+
 namespace RingOperator.Injection;
 
 /// <summary>Where the sidecar's journal is: beside the app's data if that outlives the pod, or else in an emptyDir.</summary>
 internal static class JournalVolume
 {
     private const string Name = "ring-state";
-    private const string Folder = "/var/lib/ring";
+    private const string Folder = SidecarDefaults.StateDir;
 
     public static JsonObject Mount(PodContext context) => context.DataVolume is { } data
         ? new() { ["name"] = data, ["subPath"] = Name, ["mountPath"] = Folder }

@@ -6,7 +6,7 @@ namespace RingOperator.Controller;
 /// <summary>Finds what a pod's sidecar keeps its journal on.</summary>
 internal static class JournalMount
 {
-    private const string DefaultStateDir = "/var/lib/ring";
+    private const string DefaultStateDir = SidecarDefaults.StateDir;
 
     /// <summary>Whether that is a claim. A generic ephemeral volume does not count, since it ends with its pod.</summary>
     public static bool IsOnClaim(JsonElement podSpec, List<JsonElement> containers)
