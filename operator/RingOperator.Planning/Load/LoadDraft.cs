@@ -23,18 +23,11 @@ internal sealed class LoadDraft
         (_lineup, _owners, Requests) = (new(members, spec.ReplicationFactor), [.. owners], requests);
         Members = [.. Enumerable.Range(0, _lineup.Count).Select(_lineup.IndexOf)];
         _mostMoves = Math.Max(owners.Length * spec.LoadAware.MaxMovePercent / 100, 1);
-
-        // Relative to the largest, as a sum of weights could overflow.
-        var (heaviest, total) = (_lineup.Weights.Max(), requests.Sum());
-        var weights = _lineup.Weights.Sum(weight => weight / heaviest);
-        _due = [.. members.Select(member => total * (member.Weight / heaviest) / weights)];
+        _due = RequestsDue(members, _lineup, requests.Sum());
         Best = Math.Max(1, requests.Max() / _due.Max());
-
         _led = [.. members.Select(_ => new List<int>())];
         _served = new double[members.Count];
-        _spareCopies = Array.ConvertAll(
-            Shares.Of(members, owners.Length, spec.ReplicationFactor),
-            share => (int)Math.Ceiling(share * (100 + spec.LoadAware.MaxSkewPercent) / 100));
+        _spareCopies = MostCopies(members, owners.Length, spec);
         for (var vnode = 0; vnode < owners.Length; vnode++)
         {
             Count(vnode, +1);
@@ -112,6 +105,18 @@ internal sealed class LoadDraft
             Set(vnode, owners);
         }
     }
+
+    private static double[] RequestsDue(IReadOnlyList<Candidate> members, Lineup lineup, double total)
+    {
+        // Relative to the largest, as a sum of weights could overflow.
+        var heaviest = lineup.Weights.Max();
+        var weights = lineup.Weights.Sum(weight => weight / heaviest);
+        return [.. members.Select(member => total * (member.Weight / heaviest) / weights)];
+    }
+
+    private static int[] MostCopies(IReadOnlyList<Candidate> members, int vnodes, PlacementSpec spec) => Array.ConvertAll(
+        Shares.Of(members, vnodes, spec.ReplicationFactor),
+        share => (int)Math.Ceiling(share * (100 + spec.LoadAware.MaxSkewPercent) / 100));
 
     /// <summary>A replica changes places with the primary; anyone else replaces it.</summary>
     private ImmutableArray<int> LedBy(int member, int vnode) => _owners[vnode].Contains(member)

@@ -4,11 +4,10 @@ namespace RingOperator.Planning;
 internal static class LoadRound
 {
     /// <summary>For a draft whose vnodes are all where they belong. Returns whether some now belong elsewhere.</summary>
-    public static bool Plan(Draft draft, RingSize size)
+    public static bool TryPin(Draft draft, RingSize size)
     {
-        var (placement, spec) = (draft.Spec.Placement, draft.Spec.Placement.LoadAware);
-        if (!spec.Enabled || draft.Seen.Load is not { } load || !IsCalm(draft, size) || !IsUsable(draft, load)
-            || !draft.Reached(draft.Notes.LastLoadRound + spec.Interval ?? draft.Now))
+        var placement = draft.Spec.Placement;
+        if (!placement.LoadAware.Enabled || draft.Seen.Load is not { } load || !IsDue(draft, size, load))
         {
             return false;
         }
@@ -22,27 +21,39 @@ internal static class LoadRound
 
         Pins.Set(draft, members, relief.Owners);
         draft.Notes = draft.Notes with { LastLoadRound = draft.Now };
-        var relieved = Wording.Names(relief.Relieved.Select(index => draft.Members[index]));
+        var relieved = MemberFacts.Names(relief.Relieved.Select(index => draft.Members[index]));
         draft.Events.Add(new("LoadRebalancing",
             $"Moving {Wording.Count(relief.Moves, "vnode")} to relieve {relieved}. The busiest member serves "
             + $"{relief.PeakBefore:0.00} times its share of requests, and will serve {relief.PeakAfter:0.00}."));
         return true;
     }
 
+    private static bool IsDue(Draft draft, RingSize size, RingLoad load) => IsCalm(draft, size) && IsUsable(draft, load)
+        && draft.Timers.Set(draft.Notes.LastLoadRound + draft.Spec.Placement.LoadAware.Interval ?? draft.Now).Expired;
+
     /// <summary>Any change of members would undo the moves, and a ring in trouble has better uses for its bandwidth.</summary>
     private static bool IsCalm(Draft draft, RingSize size) =>
-        !draft.Spec.Suspend && draft.Obstacles.Count == 0 && !RingSize.IsRollingOut(draft.Seen)
-        && draft.Members.Count == size.Asked && draft.Members.Exists(member => member.Receives)
-        && draft.Members.TrueForAll(member =>
-            member.Receives || member is { Live: true, Departure: Departure.Annotated, Copies: 0 });
+        !draft.Spec.Suspend && draft.Obstacles.Count == 0 && HasSteadyMembers(draft, size);
+
+    private static bool HasSteadyMembers(Draft draft, RingSize size)
+    {
+        var nobodyComesOrGoes = !draft.Seen.IsRollingOut && draft.Members.Count == size.Asked;
+        return nobodyComesOrGoes && draft.Members.Exists(member => member.CanImport)
+            && draft.Members.TrueForAll(member => member.CanImport || IsDrainedByHand(member));
+    }
+
+    private static bool IsDrainedByHand(MemberFacts member) =>
+        member is { Live: true, Departure: Departure.Annotated, Copies: 0 };
 
     private static bool IsUsable(Draft draft, RingLoad load)
     {
         var spec = draft.Spec.Placement.LoadAware;
-        var least = (double)spec.MinRequestsPerSecond * draft.Members.Count(member => member.Receives);
-        return draft.Now - load.At <= 2 * spec.Interval && !(load.At <= draft.Notes.LastLoadRound)
-            && draft.Members.TrueForAll(member => load.Pods.Contains(member.Entry.Uid!))
-            && new[] { load.Earlier, load.Later }.All(window =>
-                window.Requests.Length == draft.Owners.Count && window.Requests.Sum() >= least * window.Seconds);
+        var isFresh = draft.Now - load.At <= 2 * spec.Interval && !(load.At <= draft.Notes.LastLoadRound);
+        var coversAllMembers = draft.Members.TrueForAll(member => load.Pods.Contains(member.Entry.Uid!));
+        var leastPerSecond = (double)spec.MinRequestsPerSecond * draft.Members.Count(member => member.CanImport);
+        return isFresh && coversAllMembers && SaysEnough(load.Earlier) && SaysEnough(load.Later);
+
+        bool SaysEnough(LoadWindow window) =>
+            window.Requests.Length == draft.Owners.Count && window.Requests.Sum() >= leastPerSecond * window.Seconds;
     }
 }

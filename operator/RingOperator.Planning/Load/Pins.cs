@@ -12,7 +12,7 @@ internal static class Pins
 {
     /// <summary>Places around the draft's pins, and takes out of its notes those that cannot hold.</summary>
     /// <param name="place">Ordinary placement.</param>
-    public static Layout Honour(Draft draft, IReadOnlyList<Candidate> members, Layout current, Func<Layout, Layout> place)
+    public static Layout PlaceAround(Draft draft, IReadOnlyList<Candidate> members, Layout current, Func<Layout, Layout> place)
     {
         if (draft.Notes.Pins is not { } stored || !draft.Spec.Placement.LoadAware.Enabled)
         {
@@ -28,13 +28,13 @@ internal static class Pins
             var goal = place([.. atHome]).ToArray();
 
             // A pin yields where the counts need another home. Its vnode then counts where it really is, so place again.
-            if (pins.RemoveAll(pin => !Wave.IsAt(goal[pin.Vnode], pin.Home)) > 0)
+            if (pins.RemoveAll(pin => !Vnodes.SameOwners(goal[pin.Vnode], pin.Home)) > 0)
             {
                 continue;
             }
 
             pins.ForEach(pin => goal[pin.Vnode] = pin.Owners);
-            if (pins.Count != stored.Length || stored.Any(pin => pin.Slots != draft.SlotsOf(draft.VnodeOf(pin.Slots.First))))
+            if (pins.Count != stored.Length || !stored.All(pin => CoversOneVnode(draft, pin)))
             {
                 Store(draft, pins);
             }
@@ -50,7 +50,7 @@ internal static class Pins
     public static void Set(Draft draft, IReadOnlyList<Candidate> members, Layout owners)
     {
         var homes = HybridPlacement.Place(members, owners, draft.Spec.Placement.ReplicationFactor);
-        var pins = owners.Select((row, vnode) => new Held(vnode, row, homes[vnode]));
+        var pins = owners.Select((row, vnode) => new VnodePin(vnode, row, homes[vnode]));
         Store(draft, [.. pins.Where(pin => !IsNeedless(draft, pin))]);
     }
 
@@ -68,21 +68,23 @@ internal static class Pins
         }
     }
 
-    private static bool IsNeedless(Draft draft, Held pin) =>
-        Wave.IsAt(pin.Owners, pin.Home) && Wave.IsAt(pin.Owners, draft.Owners[pin.Vnode]);
+    private static bool CoversOneVnode(Draft draft, Pin pin) => pin.Slots == draft.SlotsOf(draft.VnodeOf(pin.Slots.First));
+
+    private static bool IsNeedless(Draft draft, VnodePin pin) =>
+        Vnodes.SameOwners(pin.Owners, pin.Home) && Vnodes.SameOwners(pin.Owners, draft.Owners[pin.Vnode]);
 
     /// <summary>The pins whose members are all due a share and still obey the zone rule, one for each vnode.</summary>
-    private static List<Held> Resolve(Draft draft, IReadOnlyList<Candidate> members, ImmutableArray<Pin> stored)
+    private static List<VnodePin> Resolve(Draft draft, IReadOnlyList<Candidate> members, ImmutableArray<Pin> stored)
     {
         var lineup = new Lineup(members, draft.Spec.Placement.ReplicationFactor);
         var indexes = members.Index().Where(member => member.Item.Weight > 0)
             .ToDictionary(each => each.Item.Name, each => each.Index);
-        var pins = new List<Held>();
+        var pins = new List<VnodePin>();
         foreach (var pin in stored)
         {
             if (Row(pin.Owners) is { } owners && Row(pin.Home) is { } home)
             {
-                pins.AddRange(draft.VnodesOf(pin.Slots).Select(vnode => new Held(vnode, owners, home)));
+                pins.AddRange(draft.VnodesOf(pin.Slots).Select(vnode => new VnodePin(vnode, owners, home)));
             }
         }
 
@@ -93,7 +95,7 @@ internal static class Pins
             && lineup.Allows(row) ? row : null;
     }
 
-    private static void Store(Draft draft, List<Held> pins)
+    private static void Store(Draft draft, List<VnodePin> pins)
     {
         draft.Notes = draft.Notes with
         {
@@ -106,5 +108,5 @@ internal static class Pins
     }
 
     /// <summary>A pin on one vnode, with members as indexes into the draft's.</summary>
-    private sealed record Held(int Vnode, ImmutableArray<int> Owners, ImmutableArray<int> Home);
+    private sealed record VnodePin(int Vnode, ImmutableArray<int> Owners, ImmutableArray<int> Home);
 }

@@ -3,48 +3,62 @@ using RingOperator.Routing;
 namespace RingOperator.Planning;
 
 /// <summary>The members that are failing, and whether they are too many for the others to take their load.</summary>
+/// <param name="Failing">Those in their grace time too, so that a cascade shows before the first is due for repair.</param>
+/// <param name="Counted">Those, and the live members that have a part in the ring.</param>
 /// <param name="Widespread">More than <c>failover.maxDownPercent</c> are failing, so nothing is reassigned.</param>
-internal sealed record Outage(bool Widespread)
+internal sealed record Outage(IReadOnlyList<MemberFacts> Failing, int Counted, bool Widespread)
 {
-    /// <summary>
-    /// Marks as down the members whose grace time is over, unless the outage is widespread or the ring suspended.
-    /// </summary>
-    public static Outage Assess(Draft draft)
+    public static Outage Of(Draft draft)
     {
-        // Members in their grace time count too: by the time the first is due for repair, a cascade already shows.
-        var failing = draft.Members.Where(IsFailing).ToList();
+        var failing = draft.Members.FindAll(IsFailing);
         var counted = failing.Count + draft.Members.Count(member => member.Live && (member.Copies > 0 || !member.Leaving));
-        var widespread = failing.Count * 100 > counted * draft.Spec.Failover.MaxDownPercent;
+        return new(failing, counted, Widespread: failing.Count * 100 > counted * draft.Spec.Failover.MaxDownPercent);
+    }
 
+    /// <summary>Stalls the ring if the outage is widespread.</summary>
+    public void Note(Draft draft)
+    {
         // The members of a table that has just been taken from their volumes are about to be admitted.
-        if (widespread && draft.Seen is not { Restore: true, LastGeneration: 0 })
+        if (Widespread && draft.Seen is not { Restore: true, LastGeneration: 0 })
         {
             draft.Obstacles.Add(new("TooManyMembersDown",
-                $"{failing.Count} of {counted} members are not ready ({Wording.Names(failing)}), which is more than "
+                $"{Failing.Count} of {Counted} members are not ready ({MemberFacts.Names(Failing)}), which is more than "
                 + $"{draft.Spec.Failover.MaxDownPercent}%. Their load could bring the rest down, so nothing is reassigned. "
                 + "Bring them back, or raise spec.failover.maxDownPercent."));
         }
-        else if (!widespread && !draft.Spec.Suspend)
+    }
+
+    /// <summary>Marks the members whose grace time is over, unless the outage is widespread or the ring suspended.</summary>
+    public void MarkDown(Draft draft)
+    {
+        if (Widespread || draft.Spec.Suspend)
         {
-            foreach (var member in draft.Members.Where(member => !member.Live))
-            {
-                // A terminating pod will not recover. Under Fenced, giving up on it early costs nothing that it still has.
-                var hopeless = member is { Terminating: true, Departure: Departure.Forced, Witness.AppError: not null }
-                    && draft.Spec.Failover.Policy != FailoverPolicy.Timeout;
-                member.Down = hopeless || member.Full
-                    || draft.Reached(Roster.UnreadySince(draft, member) + GraceOf(draft, member));
-            }
+            return;
         }
 
-        return new(widespread);
+        foreach (var member in draft.Members.Where(member => !member.Live))
+        {
+            member.Down = WillNotRecover(draft, member) || member.VolumeFull
+                || draft.Timers.Set(MemberTimes.UnreadySince(draft, member) + GraceOf(draft, member)).Expired;
+        }
     }
+
+    /// <summary>A terminating pod will not. Under Fenced, giving up on it early costs nothing that it still has.</summary>
+    private static bool WillNotRecover(Draft draft, MemberFacts member) =>
+        member is { Terminating: true, Departure: Departure.Forced, TrustedReport.AppError: not null }
+        && draft.Spec.Failover.Policy != FailoverPolicy.Timeout;
 
     /// <summary>No request waits for a member whose copies are all parked, so it may take longer.</summary>
     private static TimeSpan GraceOf(Draft draft, MemberFacts member) =>
         member is { Copies: 0, Parked.Count: > 0 } ? draft.Spec.Disruptions.RestartTimeout : draft.Spec.Failover.After;
 
+    private static bool IsFailing(MemberFacts member) => !member.Live && !IsGoneOnPurpose(member) && IsMissed(member);
+
     /// <summary>A pod that is gone for good is not failing: nothing would ever end that outage.</summary>
-    private static bool IsFailing(MemberFacts member) =>
-        !member.Live && member.Before != MemberState.Retired && member is not { Departure: Departure.Forced, Pod: null }
-        && ((member.Copies > 0 && !member.Empty) || (member.Pod is { Terminating: false, Finished: false } && !member.Leaving));
+    private static bool IsGoneOnPurpose(MemberFacts member) =>
+        member is { PreviousState: MemberState.Retired } or { Departure: Departure.Forced, Pod: null };
+
+    /// <summary>It has data, or a pod that should be serving.</summary>
+    private static bool IsMissed(MemberFacts member) =>
+        member is { Copies: > 0, LostData: false } or { Pod.IsActive: true, Leaving: false };
 }

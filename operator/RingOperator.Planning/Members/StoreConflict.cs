@@ -7,23 +7,23 @@ internal static class StoreConflict
 {
     public static void Note(Draft draft)
     {
-        if (!draft.Spec.StoreKeepsMap)
+        if (draft.Spec.StoreKeepsMap && (SwappedStore(draft) ?? ReportedConflict(draft)) is { } cause)
         {
-            return;
-        }
-
-        // A sidecar that is behind compares its store with the wrong table.
-        var cause = draft.Members.Find(member => member.Swapped && !draft.HoldsNothing(member)) is { } swapped
-            ? Describe(draft, swapped)
-            : draft.Members.Find(member => member is { Witness.Store.Conflict: not null, Entry.Unread: null }) is { } member
-                ? $"{member.Name}: {member.Witness!.Store!.Conflict}"
-                : null;
-        if (cause is not null)
-        {
-            draft.Conflicted = true;
+            draft.StoreDisagrees = true;
             draft.Obstacles.Insert(0, new("StoreDisagrees", cause));
         }
     }
+
+    private static string? SwappedStore(Draft draft) =>
+        draft.Members.Find(member => member.VolumeSwapped && !draft.HoldsNothing(member)) is { } swapped
+            ? Describe(draft, swapped)
+            : null;
+
+    /// <summary>A sidecar that is behind compares its store with the wrong table.</summary>
+    private static string? ReportedConflict(Draft draft) =>
+        draft.Members.Find(member => member is { TrustedReport.Store.Conflict: not null, IsBehind: false }) is { } reporter
+            ? $"{reporter.Name}: {reporter.TrustedReport!.Store!.Conflict}"
+            : null;
 
     private static string Describe(Draft draft, MemberFacts member)
     {

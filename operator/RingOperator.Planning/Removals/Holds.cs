@@ -9,13 +9,15 @@ internal static class Holds
     public static List<RemovalHold> Of(Draft draft, PodOrders orders) =>
     [
         .. from pod in draft.Seen.Pods
-           where Requests.IsOpen(draft, pod)
+           where RemovalRequests.IsOpen(draft, pod)
            let member = draft.Members.Find(member => member.Name == pod.Name)
            let granted = orders.Granted.Contains(pod.Uid)
-           where granted || (member is not null && (member.Leaving || Requests.IsWanted(draft, pod)))
+           where granted || (member is not null && IsHeld(draft, member))
            orderby pod.Name
            select new RemovalHold(pod.Name, pod.Removal!.By, pod.Removal.Since, granted ? Granted : Why(draft, member)),
     ];
+
+    private static bool IsHeld(Draft draft, MemberFacts member) => member.Leaving || RemovalRequests.IsWanted(draft, member.Pod);
 
     private static Finding Why(Draft draft, MemberFacts member)
     {
@@ -28,6 +30,8 @@ internal static class Holds
             { Live: true } => new("Queued", "The rollout takes the pods with higher ordinals first."),
             _ => new Finding("MemberUnready", $"It is not ready, and still owns {vnodes}."),
         };
-        return MoveOutcomes.Failing(draft, failures: 1) is { } trouble ? why with { Message = $"{why.Message} {trouble}" } : why;
+        return MoveFacts.InFlight(draft).Find(move => move.HasFailed) is { } failing
+            ? why with { Message = $"{why.Message} {failing.FailureMessage}" }
+            : why;
     }
 }

@@ -11,68 +11,79 @@ internal static class RoomSearch
 
     /// <summary>Notes what the ring does for room. A spare counts towards its size from the next step on.</summary>
     /// <param name="draining">The members in the queue that would best drain, first the next to do so.</param>
-    public static void Update(Draft draft, RingSize size, List<MemberFacts> draining)
+    public static void Update(Draft draft, RingSize size, List<MemberFacts> draining) =>
+        draft.Notes = draft.Notes with { Room = NextRoom(draft, size, draining) };
+
+    private static Room? NextRoom(Draft draft, RingSize size, List<MemberFacts> draining)
     {
         var room = draft.Notes.Room is { State: not RoomState.Returning } present ? present : null;
-        var tight = draining.Count > 0 && IsTight(draft, size, draining);
-        if (draining is [var next, ..] && (tight || room is not null))
+        if (draining is [var next, ..])
         {
-            room = Search(draft, size, next, room, tight);
-        }
-        else if (room is not null && IsStillNeeded(draft, size))
-        {
-            room = room with { LackingSince = null };
-        }
-        else
-        {
-            room = draft.Notes.Room is { State: RoomState.Spare or RoomState.Returning } last && HasExtraPod(draft, size)
-                ? new(RoomState.Returning, last.Size)
-                : null;
+            if (room is null or { State: RoomState.Awaited } && IsTight(draft, size, draining))
+            {
+                room = new(WayToGetRoom(draft, size, next), draft.Notes.Room?.Size ?? size.WithoutSpare, room?.LackingSince);
+            }
+
+            if (room is not null)
+            {
+                return AfterWaiting(draft, size, room);
+            }
         }
 
-        draft.Notes = draft.Notes with { Room = room };
+        if (room is not null && IsStillNeeded(draft, size))
+        {
+            return room with { LackingSince = null };
+        }
+
+        return draft.Notes.Room is { State: RoomState.Spare or RoomState.Returning } last && HasExtraPod(draft, size)
+            ? new(RoomState.Returning, last.Size)
+            : null;
     }
 
     /// <summary>Even at its full size, the ring has too few members that stay, or none.</summary>
     private static bool IsTight(Draft draft, RingSize size, List<MemberFacts> draining)
     {
-        var members = size.Lasting - draft.Members.Count(member => member is { Departure: Departure.Annotated, Copies: 0 });
+        var members = size.WithoutSpare - draft.Members.Count(member => member is { Departure: Departure.Annotated, Copies: 0 });
         var shunned = draft.Members.Count(member => member.Entry.Shunned && member != draining[0]);
-        return members - 1 - shunned < size.CopiesOf(draft.Spec)
-            || draining.Count(member => member.Pod!.Removal!.By == Remover.Eviction) >= members;
+        var tooFewTakers = members - 1 - shunned < size.CopiesOf(draft.Spec);
+        var allAreEvicted = draining.Count(member => member.Pod!.Removal!.By == Remover.Eviction) >= members;
+        return tooFewTakers || allAreEvicted;
     }
 
-    private static Room Search(Draft draft, RingSize size, MemberFacts next, Room? room, bool tight)
+    private static RoomState WayToGetRoom(Draft draft, RingSize size, MemberFacts next)
     {
-        var bringsItsOwn = draft.Spec.WorkloadRef.Kind == WorkloadKind.Deployment && next.Pod!.Removal!.By == Remover.Controller;
-        var wanted = bringsItsOwn || draft.Spec.Suspend ? RoomState.Awaited : size.Managed ? RoomState.Spare : RoomState.Refused;
-        if (room is null || (room.State == RoomState.Awaited && tight))
+        var rolloutBringsPod = draft.Spec.IsDeployment && next.Pod!.Removal!.By == Remover.Controller;
+        return rolloutBringsPod || draft.Spec.Suspend ? RoomState.Awaited : size.Managed ? RoomState.Spare : RoomState.Refused;
+    }
+
+    /// <summary>A ring that can do without the extra pod stops waiting for it after <c>handoff.joinTimeout</c>.</summary>
+    private static Room AfterWaiting(Draft draft, RingSize size, Room room)
+    {
+        if (room.State == RoomState.Refused || draft.Spec.Suspend || HasExtraPodStarted(draft, size))
         {
-            room = new(wanted, draft.Notes.Room?.Size ?? size.Lasting, room?.LackingSince);
+            return room with { LackingSince = null };
         }
 
-        // A pod that starts and does not turn ready is a bad release, for which no copy is given up.
-        var started = draft.Seen.Pods.Count(pod => pod is { Address: not null, Terminating: false, Finished: false });
-        var lacking = started <= size.Lasting && !draft.Spec.Suspend;
-        room = room with { LackingSince = lacking && room.State != RoomState.Refused ? room.LackingSince ?? draft.Now : null };
-        var canDoWithout = size.Lasting > 1;
-        return canDoWithout && room.LackingSince is { } since && draft.Reached(since + draft.Spec.Handoff.JoinTimeout)
+        var since = room.LackingSince ?? draft.Now;
+        var canDoWithout = size.WithoutSpare > 1;
+        return canDoWithout && draft.Timers.Set(since + draft.Spec.Handoff.JoinTimeout).Expired
             ? new(RoomState.Refused, room.Size)
-            : room;
+            : room with { LackingSince = since };
     }
+
+    /// <summary>A pod that starts and does not turn ready is a bad release, for which no copy is given up.</summary>
+    private static bool HasExtraPodStarted(Draft draft, RingSize size) =>
+        draft.Seen.ActivePods.Count(pod => pod.Address is not null) > size.WithoutSpare;
 
     /// <summary>A StatefulSet asks for one pod after another, and each needs the room until its successor is back.</summary>
     private static bool IsStillNeeded(Draft draft, RingSize size)
     {
-        if (draft.Spec.WorkloadRef.Kind != WorkloadKind.StatefulSet || !draft.Spec.IsGuarded)
-        {
-            return false;
-        }
-
-        var lasting = draft.Members.FindAll(member => RingSize.PositionOf(member.Name, draft.Seen.Workload) < size.Lasting);
-        return lasting.Count(member => member is { Live: true, Terminating: false, Pod.Outdated: false }) < size.Lasting;
+        var replaced = draft.Members
+            .Where(member => draft.Seen.Workload.PositionOf(member.Name) < size.WithoutSpare)
+            .Count(member => member is { Live: true, Terminating: false, Pod.Outdated: false });
+        return draft.Spec is { IsStatefulSet: true, IsGuarded: true } && replaced < size.WithoutSpare;
     }
 
-    private static bool HasExtraPod(Draft draft, RingSize size) => size.Spare > 0 || draft.Seen.Workload.Replicas > size.Kept
-        || draft.Seen.Pods.Count(pod => pod is { Terminating: false, Finished: false }) > size.Kept;
+    private static bool HasExtraPod(Draft draft, RingSize size) =>
+        size.Spare > 0 || draft.Seen.Workload.Replicas > size.Kept || draft.Seen.ActivePods.Count() > size.Kept;
 }

@@ -32,11 +32,21 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
     /// </summary>
     public bool Suspend { get; init; }
 
+    /// <summary>Whether copies hold data, so that sidecars must carry moves out.</summary>
+    public bool Stateful => Handoff.Driver != HandoffDriver.None;
+
+    public bool IsStatefulSet => WorkloadRef.Kind == WorkloadKind.StatefulSet;
+
+    public bool IsDeployment => WorkloadRef.Kind == WorkloadKind.Deployment;
+
+    /// <summary>Whether others have copies of a member's vnodes, and could serve them.</summary>
+    public bool HasReplicas => Placement.ReplicationFactor > 1;
+
     /// <summary>Whether evictions and rollouts wait for the ring. Without data there is nothing to wait for.</summary>
-    public bool IsGuarded => Disruptions.Guard && Handoff.Driver != HandoffDriver.None;
+    public bool IsGuarded => Disruptions.Guard && Stateful;
 
     /// <summary>Whether a member's data outlives its pod, and comes back with the next pod of its name.</summary>
-    public bool KeepsVolumes => Storage == Storage.Persistent && WorkloadRef.Kind == WorkloadKind.StatefulSet;
+    public bool KeepsVolumes => Storage == Storage.Persistent && IsStatefulSet;
 
     public bool UsesLeases => Failover.Policy == FailoverPolicy.Lease && Handoff.Driver == HandoffDriver.Http;
 

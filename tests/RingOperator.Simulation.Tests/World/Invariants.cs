@@ -133,7 +133,7 @@ internal sealed class Invariants(World world)
     {
         if (world.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet && replicas < world.Api.Workload.Replicas
             && Table!.Members.FirstOrDefault(
-                member => RingSize.PositionOf(member.Name, world.Api.Workload) >= replicas && Holds(member.Name)) is { } holder)
+                member => world.Api.Workload.PositionOf(member.Name) >= replicas && Holds(member.Name)) is { } holder)
         {
             Fail('d', $"The replicas are lowered to {replicas} while {holder.Name} has a part in table {Table.Generation}.");
         }

@@ -76,7 +76,7 @@ internal sealed class WorkloadController(World world)
             }
         }
 
-        var descending = world.Pods.OrderByDescending(pod => RingSize.PositionOf(pod.Name, workload)).ToList();
+        var descending = world.Pods.OrderByDescending(pod => workload.PositionOf(pod.Name)).ToList();
         foreach (var pod in descending.Where(pod => !wanted.Contains(pod.Name)))
         {
             ScaleAway(pod);

@@ -108,6 +108,5 @@ internal sealed class JumpRanking : Ranking
         return (long)((bucket + 1) * ((double)(1L << 31) / ((key >> 33) + 1)));
     }
 
-    private static int BucketOf(string name, int firstOrdinal) =>
-        RingSize.PositionOf(name, new(0) { FirstOrdinal = firstOrdinal });
+    private static int BucketOf(string name, int firstOrdinal) => Workload.PositionOf(name, firstOrdinal);
 }

@@ -1,0 +1,69 @@
+namespace RingOperator.Planning;
+
+/// <summary>
+/// Counts the moves in flight against <c>handoff.maxMoves</c> and <c>maxMovesPerMember</c>. Repairs and rescues have to share
+/// those only with each other, so that no slow or failing move which could wait keeps them out.
+/// </summary>
+internal sealed class MoveLimits
+{
+    private readonly HandoffSpec _spec;
+    private readonly Tally _all;
+    private readonly Tally _urgent;
+
+    private MoveLimits(HandoffSpec spec, int members) => (_spec, _all, _urgent) = (spec, new(members), new(members));
+
+    public static MoveLimits Of(Draft draft)
+    {
+        var limits = new MoveLimits(draft.Spec.Handoff, draft.Members.Count);
+        var rescuing = draft.Members.Exists(member => member.NeedsRescue);
+        foreach (var move in MoveFacts.InFlight(draft))
+        {
+            limits.Count(move.Source, move.Target, IsUrgent(move, rescuing), move.IsStuck);
+        }
+
+        return limits;
+    }
+
+    public bool AreReached(bool urgent) => TallyOf(urgent).Moves >= _spec.MaxMoves;
+
+    public bool HaveRoomFor(MemberFacts source, MemberFacts target, bool urgent) =>
+        Math.Max(TallyOf(urgent).MovesOf[source.Index], TallyOf(urgent).MovesOf[target.Index]) < _spec.MaxMovesPerMember;
+
+    public void Count(MemberFacts source, MemberFacts target, bool urgent, bool stuck = false)
+    {
+        _all.Add(source.Index, target.Index, stuck);
+        if (urgent)
+        {
+            _urgent.Add(source.Index, target.Index, stuck);
+        }
+    }
+
+    /// <summary>A repair that is stuck gives way too, once some pod's grace period is running.</summary>
+    private static bool IsUrgent(MoveFacts move, bool rescuing)
+    {
+        var addsCopy = move.Entry.Leaves is null && !move.TargetIsOwner;
+        var relievesOwner = move.Owners.Any(owner => owner.Departure == Departure.Forced || owner.Down || owner.HandsOver);
+        var givesWay = move.IsStuck && rescuing;
+        return move.Owners.Any(owner => owner.NeedsRescue) || ((addsCopy || relievesOwner) && !givesWay);
+    }
+
+    private Tally TallyOf(bool urgent) => urgent ? _urgent : _all;
+
+    private sealed class Tally(int members)
+    {
+        public int Moves { get; private set; }
+
+        public int[] MovesOf { get; } = new int[members];
+
+        /// <summary>A stuck move loads nobody. It counts for its target alone, which bounds how many there can be.</summary>
+        public void Add(int source, int target, bool stuck)
+        {
+            MovesOf[target]++;
+            if (!stuck)
+            {
+                Moves++;
+                MovesOf[source]++;
+            }
+        }
+    }
+}
