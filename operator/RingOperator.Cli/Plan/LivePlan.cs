@@ -64,7 +64,7 @@ internal static class LivePlan
         }
 
         var draft = new Draft(seen, now);
-        new RingSize(size, size, Managed: true).MarkLeavers(draft);
+        Leavers.Mark(draft, new RingSize(size, size, Managed: true));
         return draft.Members.Where(member => member is { Pod.Finished: false, Departure: Departure.None or Departure.Annotated })
             .Select(member => member.Name)
             .Concat(Enumerable.Range(1, size).Select(number => $"{workload.Name}-new-{number}"))
