@@ -200,10 +200,10 @@ internal sealed class Scene : IAsyncDisposable
         return request.Proxy?.Path.Split('?')[0] switch
         {
             SidecarApi.ReportPath => JsonSerializer.SerializeToNode(
-                Reports(pod, new(Table.Ring, uid, "", Table.Generation, false, false, [])), RoutingJson.Default.MemberReport),
+                Reports(pod, new(Table.Ring, uid, "", Table.Generation, false, false, [])), ReportJson.Default.MemberReport),
             SidecarApi.LoadPath => JsonSerializer.SerializeToNode(
                 new(Table.Ring, uid, "", 1, 1, [new(0, 1, 100), new(1, 1, 100 * Table.IndexOf(pod))]),
-                RoutingJson.Default.LoadReport),
+                ReportJson.Default.LoadReport),
             "/readyz" => new { tableProblem = "Cannot follow ConfigMap default/kv-routing: the API server does not answer." },
             _ => null,
         };

@@ -89,7 +89,7 @@ public sealed class LifecycleTests
         var pod = await bench.AddAsync();
         async Task<MemberReport> ReportAsync(string query) => JsonSerializer.Deserialize(
             (await bench.SendAsync(HttpMethod.Get, $"{pod.Admin}/v1/report?uid={pod.Options.PodUid}{query}")).Body,
-            RoutingJson.Default.MemberReport)!;
+            ReportJson.Default.MemberReport)!;
         var first = await ReportAsync("");
 
         var poll = ReportAsync($"&after={first.Revision}");

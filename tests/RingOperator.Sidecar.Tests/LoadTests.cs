@@ -120,7 +120,7 @@ public sealed class LoadTests
             .Sum(load => load.Requests) >= requests);
 
     private static async Task<LoadReport> LoadAsync(Bench bench, BenchPod pod) => JsonSerializer.Deserialize(
-        (await bench.SendAsync(HttpMethod.Get, pod.Admin + SidecarApi.LoadPath)).Body, RoutingJson.Default.LoadReport)!;
+        (await bench.SendAsync(HttpMethod.Get, pod.Admin + SidecarApi.LoadPath)).Body, ReportJson.Default.LoadReport)!;
 
     private sealed class Logs : ILoggerProvider, ILogger
     {

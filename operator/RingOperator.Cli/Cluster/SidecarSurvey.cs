@@ -52,13 +52,13 @@ internal sealed class SidecarSurvey(RingSnapshot ring)
         try
         {
             var json = await GetAsync(pod, SidecarApi.ReportPath, deadline.Token);
-            answer = new(json.Deserialize(RoutingJson.Default.MemberReport));
+            answer = new(json.Deserialize(ReportJson.Default.MemberReport));
             if (answer.Report is not { Generation: > 0 } report || report.Generation < ring.Table?.Generation)
             {
                 answer = answer with { TableProblem = (await ReadinessAsync(pod, deadline.Token)).Text("tableProblem") };
             }
 
-            var load = (await GetAsync(pod, SidecarApi.LoadPath, deadline.Token)).Deserialize(RoutingJson.Default.LoadReport);
+            var load = (await GetAsync(pod, SidecarApi.LoadPath, deadline.Token)).Deserialize(ReportJson.Default.LoadReport);
             answer = answer with { Load = load?.Served.Sum(vnode => vnode.Rate) };
         }
         catch (ApiException error) when (error.Status == HttpStatusCode.Forbidden)

@@ -78,7 +78,7 @@ internal sealed class OperatorSearch(ClusterClient cluster, List<OperatorSearch.
         var flags = words.Zip(words.Skip(1)).ToLookup(pair => pair.First, pair => pair.Second);
         var lease = await cluster.GetAsync(ApiKind.Lease, new(
             Uri.EscapeDataString(flags["--lease-namespace"].LastOrDefault(key.Namespace)),
-            flags["--lease-name"].LastOrDefault(ControllerOptions.DefaultLeaseName))) ?? default;
+            flags["--lease-name"].LastOrDefault(ShardRingApi.DefaultLeaseName))) ?? default;
         var (holder, renewed) = (lease.Text("spec", "holderIdentity"), lease.Time("spec", "renewTime"));
         var ready = (int)(deployment.Number("status", "readyReplicas") ?? 0);
 

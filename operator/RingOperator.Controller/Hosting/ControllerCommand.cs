@@ -30,7 +30,7 @@ internal sealed partial class ControllerCommand : RootCommand
     private readonly Option<string> _leaseName = new("--lease-name")
     {
         Description = "The name of that Lease.",
-        DefaultValueFactory = _ => ControllerOptions.DefaultLeaseName,
+        DefaultValueFactory = _ => ShardRingApi.DefaultLeaseName,
     };
 
     private readonly Option<string?> _identity = new("--identity")

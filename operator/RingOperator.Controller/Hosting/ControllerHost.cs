@@ -38,6 +38,7 @@ internal static class ControllerHost
             .AddSingleton(_ => metrics)
             .AddSingleton(_ => new ApiClient(options.Cluster))
             .AddSingleton(services => services.GetRequiredService<ILoggerFactory>().CreateLogger("RingOperator"))
+            .AddSingleton(options.Watches)
             .AddSingleton<ClusterCache>()
             .AddWebhook(options)
             .AddHostedService<ControllerService>()
@@ -86,6 +87,11 @@ internal static class ControllerHost
                 provider.GetRequiredService<RemovalGate>(),
                 provider.GetRequiredService<ClusterCache>().Synced,
                 provider.GetRequiredService<ILoggerFactory>()));
+
+    private static IServiceCollection AddPage(this IServiceCollection services, ControllerOptions options) =>
+        options.PagePort is { } port
+            ? services.AddHostedService(provider => ActivatorUtilities.CreateInstance<PageServer>(provider, port))
+            : services;
 
     private static void AddLogging(ILoggingBuilder logging, ControllerOptions options)
     {

@@ -8,7 +8,6 @@ namespace RingOperator.Controller;
 /// <param name="Identity">This operator's name in the Lease; no other may have it.</param>
 internal sealed record ControllerOptions(KubernetesClientConfiguration Cluster, string Identity)
 {
-    public const string DefaultLeaseName = "ring-operator";
     public const int DefaultPort = 8080;
 
     /// <summary>Where to look for rings; empty for everywhere.</summary>
@@ -17,7 +16,7 @@ internal sealed record ControllerOptions(KubernetesClientConfiguration Cluster, 
     /// <summary>Whether to read zones from nodes, which takes a right over the whole cluster.</summary>
     public bool WatchNodes { get; init; } = true;
 
-    public ObjectKey Lease { get; init; } = new("default", DefaultLeaseName);
+    public ObjectKey Lease { get; init; } = new("default", ShardRingApi.DefaultLeaseName);
 
     public LeaseTiming LeaseTiming { get; init; } = LeaseTiming.Default;
 
@@ -39,4 +38,6 @@ internal sealed record ControllerOptions(KubernetesClientConfiguration Cluster, 
 
     /// <inheritdoc cref="WatchTarget.Timeout"/>
     public TimeSpan WatchTimeout { get; init; } = TimeSpan.FromMinutes(1);
+
+    public WatchOptions Watches => new(Namespaces, WatchNodes, Budgets: Webhook is not null, WatchTimeout);
 }

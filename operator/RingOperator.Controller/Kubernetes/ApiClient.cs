@@ -20,7 +20,7 @@ internal sealed class ApiClient : IDisposable
     /// <summary>By default each quote in a table would take six bytes.</summary>
     private static readonly JsonWriterOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    private readonly Kubernetes _client;
+    private readonly k8s.Kubernetes _client;
     private readonly KubernetesClientConfiguration _config;
 
     public ApiClient(KubernetesClientConfiguration config, params DelegatingHandler[] handlers)

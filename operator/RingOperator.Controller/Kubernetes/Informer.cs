@@ -31,7 +31,7 @@ internal sealed class Informer<T>(
     private readonly TaskCompletionSource _synced = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     /// <summary>Held while the cache is being changed, so that it stands at <see cref="_version"/> for the next holder.</summary>
-    private readonly Turn _turn = new();
+    private readonly AsyncLock _lock = new();
     private string _version = "";
 
     /// <summary>Completes once the cache holds a whole list.</summary>
@@ -51,7 +51,7 @@ internal sealed class Informer<T>(
         {
             try
             {
-                await _turn.TakeAsync(() => ListAsync(stop), stop);
+                await _lock.HoldAsync(() => ListAsync(stop), stop);
                 while (true)
                 {
                     var pause = Task.Delay(Retry.First, stop);
@@ -74,7 +74,7 @@ internal sealed class Informer<T>(
     }
 
     /// <summary>Adds objects that were of no interest when the watch last brought them, and are now.</summary>
-    public Task FillInAsync(string space, string labelSelector, CancellationToken cancel) => _turn.TakeAsync(async () =>
+    public Task FillInAsync(string space, string labelSelector, CancellationToken cancel) => _lock.HoldAsync(async () =>
     {
         // No version is named: in a quiet cluster the server's own cache may never reach the watch's, and then it refuses.
         var path = $"{target.Kind.PathIn(space)}?labelSelector={Uri.EscapeDataString(labelSelector)}";
@@ -109,7 +109,7 @@ internal sealed class Informer<T>(
     {
         var seconds = (int)Math.Max(1, target.Timeout.TotalSeconds * (1 + Random.Shared.NextDouble()));
         var path = $"{Query}&watch=true&allowWatchBookmarks=true&resourceVersion={_version}&timeoutSeconds={seconds}";
-        await api.WatchAsync(path, target.MetadataOnly, TimeSpan.FromSeconds(seconds * 1.25), change => _turn.TakeAsync(() =>
+        await api.WatchAsync(path, target.MetadataOnly, TimeSpan.FromSeconds(seconds * 1.25), change => _lock.HoldAsync(() =>
         {
             Apply(change);
             working();

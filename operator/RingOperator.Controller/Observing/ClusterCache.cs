@@ -15,7 +15,7 @@ internal sealed class ClusterCache
     private readonly Dictionary<string, Informer<PodView>> _podInformers;
     private readonly WantedPods _wanted;
 
-    public ClusterCache(ApiClient api, ControllerOptions options, ILogger log)
+    public ClusterCache(ApiClient api, WatchOptions options, ILogger log)
     {
         Dictionary<string, Informer<T>> Watch<T>(WatchTarget what, ObjectCache<T> cache, Func<JsonElement, T?> project)
             where T : ObjectView
@@ -23,7 +23,7 @@ internal sealed class ClusterCache
             var everywhere = options.Namespaces.Count == 0 || what.Kind == ApiKind.Node;
             return (everywhere ? [""] : options.Namespaces.Distinct()).ToDictionary(scope => scope, scope =>
             {
-                var target = what with { Scope = scope, Timeout = options.WatchTimeout };
+                var target = what with { Scope = scope, Timeout = options.Timeout };
                 var informer = new Informer<T>(api, target, cache, project, log);
                 _informers.Add((target, informer.Synced, () => informer.IsCurrent, informer.RunAsync));
                 return informer;
@@ -37,8 +37,8 @@ internal sealed class ClusterCache
         Watch(new(ApiKind.Deployment), Deployments, json => WorkloadView.From(ApiKind.Deployment, json));
         Watch(new(ApiKind.ReplicaSet, MetadataOnly: true), ReplicaSets, ReplicaSetView.From);
         _podInformers = Watch(new(ApiKind.Pod), Pods, _wanted.Project);
-        Budgets = options.Webhook is null ? null : new(api, [.. _podInformers.Keys], options.WatchTimeout, log);
-        WatchesNodes = options.WatchNodes;
+        Budgets = options.Budgets ? new(api, [.. _podInformers.Keys], options.Timeout, log) : null;
+        WatchesNodes = options.Nodes;
         if (WatchesNodes)
         {
             Watch(new(ApiKind.Node, MetadataOnly: true), Nodes, NodeView.From);

@@ -34,7 +34,7 @@ internal sealed class SidecarClient : IDisposable
             SidecarApi.ReportPath,
             after is null ? "" : $"&after={Uri.EscapeDataString(after)}",
             after is null ? Patience : Patience + SidecarApi.ReportWait,
-            body => JsonSerializer.Deserialize(body, RoutingJson.Default.MemberReport) ?? throw new JsonException("It is null."),
+            body => JsonSerializer.Deserialize(body, ReportJson.Default.MemberReport) ?? throw new JsonException("It is null."),
             cancel);
         CheckRing(ring, report.Ring);
         return report.Uid == pod.Meta.Uid ? report : throw AnotherPod(pod);
@@ -85,7 +85,7 @@ internal sealed class SidecarClient : IDisposable
     private static SidecarException AnotherPod(PodView pod) => new($"Another pod answers at {pod.AdminAddress}.");
 
     private static LoadReport ReadLoad(byte[] body) =>
-        JsonSerializer.Deserialize(body, RoutingJson.Default.LoadReport) is { } report && KeySlot.IsValidCount(report.Vnodes)
+        JsonSerializer.Deserialize(body, ReportJson.Default.LoadReport) is { } report && KeySlot.IsValidCount(report.Vnodes)
         && report.Served.All(load => load.Vnode >= 0 && load.Vnode < report.Vnodes)
             ? report
             : throw new JsonException("Its vnodes are not those of any table.");

@@ -34,11 +34,3 @@ internal sealed class PageServer : IHostedService, IAsyncDisposable
 
     public ValueTask DisposeAsync() => _app.DisposeAsync();
 }
-
-internal static class PageServices
-{
-    public static IServiceCollection AddPage(this IServiceCollection services, ControllerOptions options) =>
-        options.PagePort is { } port
-            ? services.AddHostedService(provider => ActivatorUtilities.CreateInstance<PageServer>(provider, port))
-            : services;
-}

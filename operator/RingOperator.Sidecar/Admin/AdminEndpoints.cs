@@ -64,7 +64,7 @@ internal sealed class AdminEndpoints(LocalMember local, Gate gate, TableFreshnes
     private static MemberReport Stamped(MemberReport report) =>
         report with
         {
-            Revision = $"{XxHash3.HashToUInt64(JsonSerializer.SerializeToUtf8Bytes(report, RoutingJson.Default.MemberReport)):x}",
+            Revision = $"{XxHash3.HashToUInt64(JsonSerializer.SerializeToUtf8Bytes(report, ReportJson.Default.MemberReport)):x}",
         };
 
     private Task ForThisPodAsync(HttpContext context, RequestDelegate answer) =>
@@ -112,7 +112,7 @@ internal sealed class AdminEndpoints(LocalMember local, Gate gate, TableFreshnes
 
         await (view.Closed
             ? context.AnswerAsync(StatusCodes.Status503ServiceUnavailable, "The sidecar is shutting down.")
-            : context.Response.WriteAsJsonAsync(report, RoutingJson.Default.MemberReport));
+            : context.Response.WriteAsJsonAsync(report, ReportJson.Default.MemberReport));
     }
 
     private Task WithTableAsync(HttpContext context, Func<RoutingTable, Task> answer) =>
@@ -127,7 +127,7 @@ internal sealed class AdminEndpoints(LocalMember local, Gate gate, TableFreshnes
     });
 
     private Task LoadAsync(HttpContext context) =>
-        WithTableAsync(context, table => context.Response.WriteAsJsonAsync(load.Report(table), RoutingJson.Default.LoadReport));
+        WithTableAsync(context, table => context.Response.WriteAsJsonAsync(load.Report(table), ReportJson.Default.LoadReport));
 
     private Task HotKeysAsync(HttpContext context) => WithTableAsync(context, table =>
         context.Response.WriteAsJsonAsync(load.HottestKeys(table), SidecarJson.Default.HotKeyArray));

@@ -36,7 +36,7 @@ internal sealed class Fleet : IAsyncDisposable
         (_namespace, _server) = (space, builder.Build());
         _server.Run(async context => await context.Response.WriteAsJsonAsync(
             await _sidecars[context.Request.Query["uid"]!].ReportAsync(context.Request.Query["after"], context.RequestAborted),
-            RoutingJson.Default.MemberReport));
+            ReportJson.Default.MemberReport));
     }
 
     public ApiClient Api { get; } = new(TestCluster.CheckedConfig(Environment.GetEnvironmentVariable));

@@ -112,7 +112,7 @@ internal static class ProxyRows
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         var report = await Eventually.ReadAsync(
             "the member to offer itself",
-            () => http.GetFromJsonAsync($"http://127.0.0.1:{adminPort}{SidecarApi.ReportPath}", RoutingJson.Default.MemberReport),
+            () => http.GetFromJsonAsync($"http://127.0.0.1:{adminPort}{SidecarApi.ReportPath}", ReportJson.Default.MemberReport),
             report => report!.Incarnation is not null);
         return report!.Incarnation!;
     }

@@ -170,7 +170,7 @@ public sealed class RemovalGateTests : GuardTest
         await SettledAsync("kv", 2);
 
         var stopping = leader.StopAsync();
-        await Wait.Until(() => Stored(ApiKind.Lease, ControllerOptions.DefaultLeaseName).Text("spec", "holderIdentity") is "");
+        await Wait.Until(() => Stored(ApiKind.Lease, ShardRingApi.DefaultLeaseName).Text("spec", "holderIdentity") is "");
 
         Assert.NotNull(await EvictAsync(leader, "kv-0"));
         Assert.NotNull(Pod("kv-0").Pod.Removal);
@@ -208,7 +208,7 @@ public sealed class RemovalGateTests : GuardTest
     private async Task<TestOperator> StartLoneStandbyAsync()
     {
         await (await StartGuardedRingAsync()).StopAsync();
-        Cluster.Patch(ApiKind.Lease, ControllerOptions.DefaultLeaseName, new { spec = new { holderIdentity = "absent" } });
+        Cluster.Patch(ApiKind.Lease, ShardRingApi.DefaultLeaseName, new { spec = new { holderIdentity = "absent" } });
         return await StartGuardAsync("b");
     }
 }

@@ -123,7 +123,7 @@ public sealed class PodOrderWriterTests : ClusterTest, IDisposable
     {
         var options = InMemoryCluster.OperatorAt(Cluster.Api, "a");
         _api ??= new(options.Cluster);
-        _writer ??= new(new(_api, options, NullLogger.Instance), _api, TimeProvider.System);
+        _writer ??= new(new(_api, options.Watches, NullLogger.Instance), _api, TimeProvider.System);
         var setbacks = new Setbacks();
         await _writer.CarryOutAsync(orders, observed, setbacks, CancellationToken.None);
         return setbacks;

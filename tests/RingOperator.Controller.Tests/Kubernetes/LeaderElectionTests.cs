@@ -5,7 +5,7 @@ namespace RingOperator.Controller.Tests;
 
 public sealed class LeaderElectionTests : ClusterTest
 {
-    private string? Holder => Stored(ApiKind.Lease, ControllerOptions.DefaultLeaseName).Text("spec", "holderIdentity");
+    private string? Holder => Stored(ApiKind.Lease, ShardRingApi.DefaultLeaseName).Text("spec", "holderIdentity");
 
     [Fact]
     public async Task A_standby_is_ready_writes_nothing_and_takes_over_as_soon_as_the_leader_stops()
@@ -48,7 +48,7 @@ public sealed class LeaderElectionTests : ClusterTest
     public async Task A_Lease_whose_holder_fell_silent_is_taken_only_after_its_duration_whatever_its_clock_said()
     {
         var spec = new { holderIdentity = "dead", leaseDurationSeconds = 1, renewTime = "2001-01-01T00:00:00.000000Z" };
-        Cluster.Create(ApiKind.Lease, ControllerOptions.DefaultLeaseName, new { spec });
+        Cluster.Create(ApiKind.Lease, ShardRingApi.DefaultLeaseName, new { spec });
         var clock = Stopwatch.StartNew();
 
         await StartOperatorAsync("b");

@@ -133,7 +133,8 @@ public sealed class StallTests : ClusterTest
         var table = new RoutingTable("default/kv", 1, KeyHash.Xxh3, 1, [new("kv-0", noise)], [[0]], [1], []);
         using var api = new ApiClient(new() { Host = Cluster.Api.Address.ToString() });
         using var metrics = new RingMetrics(TimeProvider.System);
-        var writer = new RingWriter(new(api, InMemoryCluster.OperatorAt(Cluster.Api, "a"), NullLogger.Instance), api, metrics);
+        var watches = InMemoryCluster.OperatorAt(Cluster.Api, "a").Watches;
+        var writer = new RingWriter(new(api, watches, NullLogger.Instance), api, metrics);
 
         var stall = await Assert.ThrowsAsync<StallException>(() => writer.ApplyAsync(
             new(ring, ring.Spec!, workload, null),

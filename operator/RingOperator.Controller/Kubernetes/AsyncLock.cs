@@ -3,11 +3,11 @@ using System.Threading.Channels;
 namespace RingOperator.Controller;
 
 /// <summary>A lock for work that awaits: first come, first served.</summary>
-internal sealed class Turn
+internal sealed class AsyncLock
 {
     private readonly Channel<bool> _taken = Channel.CreateBounded<bool>(1);
 
-    public async Task TakeAsync(Func<Task> work, CancellationToken cancel)
+    public async Task HoldAsync(Func<Task> work, CancellationToken cancel)
     {
         await _taken.Writer.WriteAsync(true, cancel);
         try

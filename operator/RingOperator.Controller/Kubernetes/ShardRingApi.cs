@@ -9,6 +9,9 @@ internal static class ShardRingApi
     public const string Kind = "ShardRing";
     public const string Plural = "shardrings";
 
+    /// <summary>Of the Lease that elects the leader.</summary>
+    public const string DefaultLeaseName = "ring-operator";
+
     /// <summary>On a table's ConfigMap and on a ring's budget: the name of its ring.</summary>
     public const string RingLabel = $"{Group}/ring";
 
