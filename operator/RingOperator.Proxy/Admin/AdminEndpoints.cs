@@ -65,7 +65,7 @@ internal sealed class AdminEndpoints(
     private static MemberReport Stamped(MemberReport report) =>
         report with
         {
-            Revision = $"{XxHash3.HashToUInt64(JsonSerializer.SerializeToUtf8Bytes(report, RoutingJson.Default.MemberReport)):x}",
+            Revision = $"{XxHash3.HashToUInt64(JsonSerializer.SerializeToUtf8Bytes(report, ReportJson.Default.MemberReport)):x}",
         };
 
     private Task ForThisPodAsync(HttpContext context, RequestDelegate answer) =>
@@ -113,7 +113,7 @@ internal sealed class AdminEndpoints(
 
         await (view.Closed
             ? context.AnswerAsync(StatusCodes.Status503ServiceUnavailable, "The sidecar is shutting down.")
-            : context.Response.WriteAsJsonAsync(report, RoutingJson.Default.MemberReport));
+            : context.Response.WriteAsJsonAsync(report, ReportJson.Default.MemberReport));
     }
 
     private Task WithTableAsync(HttpContext context, Func<RoutingTable, Task> answer) =>
@@ -128,7 +128,7 @@ internal sealed class AdminEndpoints(
     });
 
     private Task LoadAsync(HttpContext context) =>
-        WithTableAsync(context, table => context.Response.WriteAsJsonAsync(load.Report(table), RoutingJson.Default.LoadReport));
+        WithTableAsync(context, table => context.Response.WriteAsJsonAsync(load.Report(table), ReportJson.Default.LoadReport));
 
     private Task HotKeysAsync(HttpContext context) => WithTableAsync(context, table =>
         context.Response.WriteAsJsonAsync(load.HottestKeys(table), StatusJson.Default.HotKeyArray));
