@@ -1,6 +1,21 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Commands.CheckHooks;
+using RingOperator.Cli.Commands.Compare;
+using RingOperator.Cli.Commands.Completion;
+using RingOperator.Cli.Commands.Demo;
+using RingOperator.Cli.Commands.Doctor;
+using RingOperator.Cli.Commands.Drain;
+using RingOperator.Cli.Commands.Inject;
+using RingOperator.Cli.Commands.Lookup;
+using RingOperator.Cli.Commands.Plan;
+using RingOperator.Cli.Commands.Status;
+using RingOperator.Cli.Commands.Suspend;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli;

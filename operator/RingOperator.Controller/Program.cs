@@ -1,5 +1,6 @@
-using RingOperator.Controller;
-using RingOperator.Routing;
+using RingOperator.Controller.Hosting;
+using RingOperator.Controller.Telemetry;
+using RingOperator.Routing.Telemetry;
 
 Func<string, string?> environment = Environment.GetEnvironmentVariable;
 if (OtlpSettings.Objection(environment) is { } objection)

@@ -1,7 +1,12 @@
 using System.Net;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
-using RingOperator.Controller;
+using RingOperator.Controller.Hosting;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.InMemory.Api;
+using RingOperator.InMemory.Pods;
 using RingOperator.Routing;
 
 namespace RingOperator.InMemory;

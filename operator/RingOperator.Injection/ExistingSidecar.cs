@@ -1,5 +1,5 @@
 using System.Globalization;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 

@@ -1,4 +1,4 @@
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 

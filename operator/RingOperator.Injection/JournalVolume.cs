@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
-
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 

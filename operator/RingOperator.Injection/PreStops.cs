@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 

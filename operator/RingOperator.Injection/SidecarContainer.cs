@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 

@@ -1,3 +1,14 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Load;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Moves;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Recovery;
+using RingOperator.Planning.Removals;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Status;
+using RingOperator.Planning.Waves;
 using RingOperator.Routing;
 
 namespace RingOperator.Planning;

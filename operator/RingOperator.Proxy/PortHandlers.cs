@@ -1,5 +1,10 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Shutdown;
+using RingOperator.Proxy.Admin;
+using RingOperator.Proxy.Endpoints;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Transport;
 
 namespace RingOperator.Proxy;
 

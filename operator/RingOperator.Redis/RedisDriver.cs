@@ -1,5 +1,11 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Redis.Cluster;
+using RingOperator.Redis.Members;
+using RingOperator.Redis.Moves;
+using RingOperator.Redis.Settings;
 
 namespace RingOperator.Redis;
 

@@ -1,11 +1,9 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
-using RingOperator.Routing;
-using RingOperator.Sidecar;
+using RingOperator.Proxy.Transport;
+using RingOperator.Routing.Telemetry;
+using RingOperator.Sidecar.Hosting;
 
 IoThreads.RunCompletions();
 var command = SidecarCommand.Create(Environment.GetEnvironmentVariable, async options =>

@@ -18,6 +18,19 @@ internal static class Layers
         new("AspNetCore", Uses: ["Routing"],
             [Root]),
 
+        new("Planning", Uses: ["Routing"],
+            ["Spec", "Placement.Rules"],
+            ["Observed"],
+            ["Decisions"],
+            ["Drafting"],
+            ["Members"],
+            ["Sizing"],
+            ["Recovery", "Placement.Hybrid", "Placement.Stateless"],
+            ["Placement", "Load"],
+            ["Goals", "Moves"],
+            ["Waves", "Removals", "Status"],
+            [Root]),
+
         new("Controller", Uses: ["Routing", "Planning"],
             ["Kubernetes"],
             ["Resources"],
@@ -27,9 +40,49 @@ internal static class Layers
             ["Hosting"],
             [Root]),
 
+        new("Protocol", Uses: ["Routing"],
+            ["Settings", "Errors", "Waiting", "Telemetry", "Hooks", "Journaling"],
+            ["Ownership"],
+            ["Tables", "Gating", "Health"],
+            ["Moves", "Leases", "Shutdown"]),
+
+        new("Proxy", Uses: ["Routing", "Protocol"],
+            ["Messages", "Load"],
+            ["Keys", "Streams", "Telemetry"],
+            ["Settings", "Transport", "Relaying"],
+            ["App", "Peers"],
+            ["Endpoints", "Admin"],
+            [Root]),
+
+        new("Redis", Uses: ["Routing", "Protocol"],
+            ["Settings"],
+            ["Cluster"],
+            ["Members", "Moves"],
+            [Root]),
+
+        new("Sidecar", Uses: ["Routing", "Protocol", "Proxy", "Redis"],
+            ["StateFolder", "Tables"],
+            ["Hosting"],
+            [Root]),
+
         new("InMemory", Uses: ["Routing", "Controller", "Proxy", "Sidecar", "KvStore"],
             ["Api"],
             ["Pods"],
+            [Root]),
+
+        new("Injection", Uses: ["Routing"],
+            [Root]),
+
+        new("Cli", Uses: ["Routing", "Planning", "Controller", "Protocol", "Proxy", "Injection", "InMemory"],
+            ["Input", "Output"],
+            ["Invocation"],
+            ["Cluster"],
+            ["Snapshots", "Changes"],
+            ["Diagnosis", "Commands.Inject.Editing"],
+            [
+                "Commands.CheckHooks", "Commands.Compare", "Commands.Completion", "Commands.Demo", "Commands.Doctor",
+                "Commands.Drain", "Commands.Inject", "Commands.Lookup", "Commands.Plan", "Commands.Status", "Commands.Suspend",
+            ],
             [Root]),
     ];
 

@@ -2,7 +2,7 @@ using System.Net;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.AspNetCore.Tests;
 

@@ -1,5 +1,6 @@
 using System.Text;
 using Microsoft.Extensions.Time.Testing;
+using RingOperator.Cli.Invocation;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli.Tests;

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Globalization;
 using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
-using RingOperator.Routing;
 
 namespace RingOperator.Controller.Tests;
 

@@ -6,7 +6,12 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

@@ -1,6 +1,8 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Routing;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Routing.Reports;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

@@ -1,6 +1,8 @@
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using RingOperator.Proxy.Keys;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

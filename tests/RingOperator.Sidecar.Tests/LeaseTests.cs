@@ -1,4 +1,5 @@
 using System.Net;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar.Tests;

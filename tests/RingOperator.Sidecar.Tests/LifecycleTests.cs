@@ -1,6 +1,8 @@
 using System.Net;
 using System.Text.Json;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

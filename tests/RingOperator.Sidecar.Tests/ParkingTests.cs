@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Sidecar.Tests;
 

@@ -1,5 +1,6 @@
 using System.Net;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 using RingOperator.Tests;
 
 namespace RingOperator.Sidecar.Tests;

@@ -5,7 +5,10 @@ using System.Text;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Microsoft.AspNetCore.Http;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

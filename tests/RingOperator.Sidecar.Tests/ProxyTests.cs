@@ -3,7 +3,9 @@ using System.Net.Sockets;
 using System.Text.Json;
 using Microsoft.AspNetCore.Connections.Features;
 using Microsoft.AspNetCore.Http;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Sidecar.Tests;
 

@@ -1,3 +1,4 @@
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
 namespace RingOperator.Sidecar.Tests;

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging.Abstractions;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Sidecar.Tests;
 

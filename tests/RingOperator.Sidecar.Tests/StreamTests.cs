@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.ServerSentEvents;
 using System.Text.Json;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Sidecar.Tests;
 

@@ -1,7 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Sidecar.Tests;
 

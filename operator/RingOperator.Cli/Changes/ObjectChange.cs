@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.Text.Json.Serialization;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Changes;
 
 /// <summary>What a command did to one object.</summary>
 /// <param name="Unchanged">It already was as asked.</param>

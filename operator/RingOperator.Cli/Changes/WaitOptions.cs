@@ -1,9 +1,13 @@
 using System.CommandLine;
 using System.Diagnostics;
-using RingOperator.Controller;
-using RingOperator.Routing;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Routing.Durations;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Changes;
 
 /// <summary><c>--wait</c> and <c>--timeout</c>, for a command that changes a ring.</summary>
 internal sealed class WaitOptions

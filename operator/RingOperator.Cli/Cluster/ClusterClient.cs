@@ -1,9 +1,12 @@
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Controller;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>One command's connection to a cluster. A failure is a <see cref="ClusterException"/> in plain words.</summary>
 internal sealed class ClusterClient(ApiClient api, string server, Hints hints, CancellationToken cancel) : IDisposable

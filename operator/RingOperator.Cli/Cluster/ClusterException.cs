@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>The cluster cannot be used. The message is all that the user needs to see.</summary>
 internal sealed class ClusterException(string message) : Exception(message)

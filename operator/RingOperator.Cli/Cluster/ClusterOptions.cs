@@ -1,8 +1,10 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
-using RingOperator.Controller;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>kubectl's options for choosing a cluster, a user and a namespace.</summary>
 internal sealed partial class ClusterOptions

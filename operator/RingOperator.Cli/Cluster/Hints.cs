@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>Commands to suggest. Pasted into a shell, they reach the same cluster and namespace as the one that ran.</summary>
 /// <param name="Flags">The options by which the user chose the cluster, each after a space.</param>

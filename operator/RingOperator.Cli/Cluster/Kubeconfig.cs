@@ -1,7 +1,9 @@
 using k8s;
 using k8s.KubeConfigModels;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>
 /// Kubeconfig files, merged by kubectl's rules: missing files of a list are skipped, the first to give a name wins, and a path

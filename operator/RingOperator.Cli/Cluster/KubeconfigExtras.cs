@@ -1,7 +1,7 @@
 using System.Net;
 using YamlDotNet.Serialization;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>What kubectl reads in a kubeconfig and KubernetesClient's model lacks.</summary>
 internal sealed class KubeconfigExtras

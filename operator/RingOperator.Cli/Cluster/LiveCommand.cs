@@ -1,6 +1,8 @@
 using System.CommandLine;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>A command that can work on a cluster.</summary>
 internal abstract class LiveCommand : Command

@@ -1,7 +1,9 @@
 using System.CommandLine;
-using RingOperator.Controller;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Cluster;
 
 /// <summary>A command for the ring that an argument or a manifest names.</summary>
 internal abstract class RingCommand : LiveCommand

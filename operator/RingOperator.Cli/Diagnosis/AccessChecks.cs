@@ -1,10 +1,11 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Controller;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Injection;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks that the sidecar can read its table. The API server is asked, so any way of granting that counts.</summary>
 internal static class AccessChecks

@@ -1,9 +1,11 @@
 using System.Text.Json;
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks that one thing sets the ring's size, and at the right end.</summary>
 internal static class AutoscalerChecks

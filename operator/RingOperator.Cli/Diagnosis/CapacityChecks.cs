@@ -1,9 +1,12 @@
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
-using static RingOperator.Cli.Phrases;
+using RingOperator.Routing.Durations;
+using RingOperator.Routing.Reports;
+using static RingOperator.Cli.Output.Phrases;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks that there is time enough to drain in, and room enough for the copies.</summary>
 internal static class CapacityChecks

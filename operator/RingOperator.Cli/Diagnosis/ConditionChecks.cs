@@ -1,7 +1,11 @@
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>What the operator says is wrong with a ring, and the command to go on with.</summary>
 internal static class ConditionChecks

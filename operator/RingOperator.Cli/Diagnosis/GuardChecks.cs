@@ -1,11 +1,13 @@
 using System.Globalization;
 using System.Text.Json;
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
-using static RingOperator.Cli.Phrases;
+using static RingOperator.Cli.Output.Phrases;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks what makes evictions and rollouts wait for the ring: the webhook, and the budget behind it.</summary>
 internal sealed class GuardChecks(RingSnapshot ring, RingSpec spec)

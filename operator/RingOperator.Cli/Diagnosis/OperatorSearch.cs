@@ -1,7 +1,10 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>
 /// Looks for operators by the chart's label, and at their Leases. Without a leader a ring's status stays as it last was, and so

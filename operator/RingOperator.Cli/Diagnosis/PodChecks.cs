@@ -1,8 +1,9 @@
-using RingOperator.Controller;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
-using static RingOperator.Cli.Phrases;
+using static RingOperator.Cli.Output.Phrases;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Why pods are not there or not ready. Pods with one cause make one problem, however many they are.</summary>
 internal static class PodChecks

@@ -1,4 +1,7 @@
-namespace RingOperator.Cli;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+
+namespace RingOperator.Cli.Diagnosis;
 
 internal enum Severity
 {

@@ -1,9 +1,11 @@
 using System.Text.Json;
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks the Services that select the ring's pods.</summary>
 internal static class ServiceChecks

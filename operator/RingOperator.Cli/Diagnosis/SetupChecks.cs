@@ -1,6 +1,7 @@
-using RingOperator.Controller;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>All that is wrong with how a ring is set up, whether or not it shows yet.</summary>
 internal static class SetupChecks

@@ -1,7 +1,8 @@
+using RingOperator.Cli.Snapshots;
 using RingOperator.Routing;
-using static RingOperator.Cli.Phrases;
+using static RingOperator.Cli.Output.Phrases;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>What the sidecars themselves say is wrong, and which could not be asked.</summary>
 internal static class SidecarChecks

@@ -1,10 +1,13 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Injection;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Diagnosis;
 
 /// <summary>Checks that the workload's pod template has the sidecar, and all that a handoff needs around it.</summary>
 internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout pod)

@@ -3,7 +3,7 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.Unicode;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>The text of a user's file, however it was packed and encoded. Every command reads its files through here.</summary>
 /// <param name="Name">What to call the file in messages.</param>

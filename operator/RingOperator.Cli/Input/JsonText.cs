@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>JSON has two forms that YAML cannot read: with C-style comments, and as several values in a row.</summary>
 /// <param name="Text">The text with its comments turned into spaces, so that all else keeps its line and position.</param>

@@ -1,7 +1,7 @@
 using System.Globalization;
-using RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>Reads a list of <c>{name, zone?, weight?}</c>, bare or under the one field <c>members</c>.</summary>
 internal static class MembersFile

@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>A value from a YAML or JSON file that knows where it stood. With no text, items or fields it is null.</summary>
 internal sealed partial record Node(string File, int Line)

@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>Picks one ring's object from a file that may hold several rings'.</summary>
 internal static class ObjectChoice

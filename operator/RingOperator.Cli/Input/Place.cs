@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>Where a value stands in its file's text, from its anchor or tag to just after its last character.</summary>
 internal readonly record struct Place(int Start, int End)

@@ -1,10 +1,11 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using k8s.Models;
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>A ShardRing found in a user's manifests, and checked by the operator's own rules.</summary>
 /// <param name="Source">The object as it was written, for messages about its fields.</param>

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>
 /// Finds slips in a format that may gain fields. An unknown field passes, as a later release may have added it, unless it is

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 internal static class Spelling
 {

@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>Reads a routing table: on its own, or from its ConfigMap as kubectl prints that.</summary>
 internal static partial class TableFile

@@ -1,7 +1,7 @@
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Input;
 
 /// <summary>Reads YAML, and so JSON, into nodes. Aliases and merge keys are resolved, within limits.</summary>
 internal sealed class YamlReader

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using RingOperator.Cli.Input;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Invocation;
 
 /// <summary>Where kubectl's habits differ from the parser's.</summary>
 internal static class CommandLines

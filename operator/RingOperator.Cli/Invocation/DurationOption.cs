@@ -1,7 +1,7 @@
 using System.CommandLine;
-using RingOperator.Routing;
+using RingOperator.Routing.Durations;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Invocation;
 
 /// <summary>An option whose value is written as in Kubernetes: <c>90s</c>, <c>1m30s</c>.</summary>
 internal sealed class DurationOption : Option<TimeSpan?>

@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Invocation;
 
 internal static class ExitCode
 {

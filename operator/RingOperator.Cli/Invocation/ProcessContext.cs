@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Invocation;
 
 /// <summary>What a command takes from its process, besides its arguments.</summary>
 /// <param name="Variable">Reads an environment variable.</param>

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Output;
 
 /// <summary>Output that is put together first, so that it can replace the last on the screen without flicker.</summary>
 internal sealed partial class Frame(bool styled, Encoding encoding) : StringWriter

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Output;
 
 /// <summary><c>-o json</c> or <c>-o yaml</c>. Without it, a command writes for people.</summary>
 internal sealed class OutputOption : Option<string>

@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Output;
 
 /// <summary>Counts, times and lists of names as they stand in a sentence.</summary>
 internal static class Phrases

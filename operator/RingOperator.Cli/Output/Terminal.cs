@@ -1,6 +1,6 @@
 using Spectre.Console;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Output;
 
 /// <summary>Output for people: columns as kubectl sets them, styled only on a terminal.</summary>
 internal static class Terminal

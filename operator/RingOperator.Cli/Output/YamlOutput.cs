@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Output;
 
 /// <summary>Writes JSON as YAML that every reader, of YAML 1.1 or 1.2, takes for the same data.</summary>
 internal static partial class YamlOutput

@@ -1,7 +1,9 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Snapshots;
 
 /// <summary>A pod as the operator sees it, and what Kubernetes says is wrong with it.</summary>
 internal sealed class LivePod(JsonElement json)

@@ -1,8 +1,8 @@
 using System.Text.Json;
-using RingOperator.Controller;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Snapshots;
 
 /// <summary>Tells the sidecar from the app in the spec of a pod or of a template.</summary>
 internal sealed class PodLayout(JsonElement spec)

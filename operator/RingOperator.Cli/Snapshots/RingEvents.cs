@@ -1,6 +1,6 @@
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Snapshots;
 
 internal sealed record RecentWarning(DateTimeOffset At, string Reason, string Message);
 

@@ -1,8 +1,13 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Snapshots;
 
 /// <param name="What">As it stands in a sentence: <c>the pods</c>.</param>
 internal sealed record ReadFailure(string What, ClusterException Error);
@@ -58,7 +63,7 @@ internal sealed class RingSnapshot(ClusterClient cluster, RingView ring)
         ring.Meta.Key);
 
     /// <summary>All parts, for a command that cannot do without any.</summary>
-    public (Planning.RingSpec Spec, WorkloadView Workload, Dictionary<string, LivePod> Pods, RoutingTable Table) RequireAll() =>
+    public (RingSpec Spec, WorkloadView Workload, Dictionary<string, LivePod> Pods, RoutingTable Table) RequireAll() =>
         _failures is [var failure, ..] ? throw failure.Error
         : (ring.Spec ?? throw new InputException($"The ring {Key.Name} is not valid: {ring.Fault}"),
             Workload ?? throw new InputException($"The ring {Key.Name} is for {ring.Spec.WorkloadRef}, which does not exist."),

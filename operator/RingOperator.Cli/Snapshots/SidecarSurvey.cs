@@ -1,10 +1,12 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Text.Json;
-using RingOperator.Controller;
-using RingOperator.Routing;
+using RingOperator.Cli.Cluster;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Routing.Durations;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Snapshots;
 
 /// <param name="Failure">Why there is no report.</param>
 /// <param name="TableProblem">Why it is behind, if it knows.</param>

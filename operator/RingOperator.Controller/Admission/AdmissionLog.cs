@@ -1,7 +1,8 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 internal static partial class AdmissionLog
 {

@@ -1,8 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>An attempt to remove a pod, of a kind that can be made to wait.</summary>
 /// <param name="Uid">The pod that it is meant for, if it says.</param>

@@ -1,8 +1,12 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Planning;
+using RingOperator.Controller.Guarding;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>
 /// Lets the removal of a pod through, or refuses it and records on the pod that it was asked for. It decides nothing about

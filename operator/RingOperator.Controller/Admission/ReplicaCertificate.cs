@@ -2,7 +2,7 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>A self-signed certificate whose subject is a replica's identity. Its key never leaves the process.</summary>
 /// <param name="Host">The name or address by which the API server calls the webhook.</param>

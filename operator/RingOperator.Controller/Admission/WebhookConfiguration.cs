@@ -3,8 +3,9 @@ using System.Security.Cryptography.X509Certificates;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>A ValidatingWebhookConfiguration, all of whose webhooks lead to this operator's replicas.</summary>
 internal sealed record WebhookConfiguration(ObjectMeta Meta, string Json) : ObjectView(Meta)

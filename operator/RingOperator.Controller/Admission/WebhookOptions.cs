@@ -1,4 +1,4 @@
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <param name="Configuration">The name of the ValidatingWebhookConfiguration that leads to this operator.</param>
 internal sealed record WebhookOptions(string Configuration)

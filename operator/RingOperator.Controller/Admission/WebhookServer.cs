@@ -8,8 +8,9 @@ using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>Answers the API server's reviews over TLS. It is a server of its own, so that it can be the last to stop.</summary>
 internal sealed class WebhookServer : IHostedService, IAsyncDisposable

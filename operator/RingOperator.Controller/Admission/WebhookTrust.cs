@@ -1,8 +1,9 @@
 using System.Security.Cryptography.X509Certificates;
 using System.Threading.Channels;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Admission;
 
 /// <summary>
 /// Has the API server trust this replica. Each replica makes its own certificate and keeps it in the webhook configuration's

@@ -1,4 +1,7 @@
-namespace RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>Keeps <see cref="ShardRingApi.GuardedLabel"/> on the pods of a guarded ring, and on no others.</summary>
 internal sealed class GuardLabels(ClusterCache cache, ApiClient api)

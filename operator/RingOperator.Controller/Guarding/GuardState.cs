@@ -1,6 +1,8 @@
-using RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>What the marks on a ring's pods say, without asking the planner.</summary>
 /// <param name="AskedFor">The pods that someone is still waiting to remove.</param>

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>A change to a pod's labels and annotations. A null value removes one.</summary>
 internal sealed class PodMarks

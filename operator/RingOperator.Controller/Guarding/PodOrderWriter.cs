@@ -1,8 +1,10 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>Carries out the <see cref="PodOrders"/> of one ring. A pod that is terminating is left as it is.</summary>
 internal sealed class PodOrderWriter(ClusterCache cache, ApiClient api, TimeProvider time)

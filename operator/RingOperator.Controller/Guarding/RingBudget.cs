@@ -1,8 +1,10 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>
 /// One ring's PodDisruptionBudget, which limits evictions when the webhook does not answer. The API server refuses to evict a

@@ -1,6 +1,8 @@
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>The leader's part in making evictions and rollouts wait for one ring. It goes on while the ring is stalled.</summary>
 internal sealed class RingGuard(ClusterCache cache, ApiClient api, EventRecorder events, TimeProvider time)

@@ -1,7 +1,8 @@
 using System.Runtime.ExceptionServices;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Guarding;
 
 /// <summary>The failed writes of one step that must not stop its commits and failovers. They are dealt with at its end.</summary>
 internal sealed class Setbacks

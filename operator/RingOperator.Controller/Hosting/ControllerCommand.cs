@@ -6,8 +6,10 @@ using k8s.Exceptions;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Admission;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Hosting;
 
 /// <summary>The operator's command line.</summary>
 internal sealed partial class ControllerCommand : RootCommand

@@ -5,8 +5,13 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using OpenTelemetry.Metrics;
+using RingOperator.Controller.Admission;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Page;
+using RingOperator.Controller.Telemetry;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Hosting;
 
 /// <summary>Wires the operator together. Hosts share nothing, so one process can run several.</summary>
 internal static class ControllerHost

@@ -1,8 +1,11 @@
 using System.Net;
 using k8s;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Admission;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Hosting;
 
 /// <param name="Cluster">Where the API server is, and how to sign in.</param>
 /// <param name="Identity">This operator's name in the Lease; no other may have it.</param>

@@ -1,7 +1,12 @@
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Admission;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Reconciling;
+using RingOperator.Controller.Telemetry;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Hosting;
 
 /// <summary>The operator's life: fill the caches, then stand for leader until told to stop.</summary>
 internal sealed class ControllerService(

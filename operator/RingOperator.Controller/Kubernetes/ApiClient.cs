@@ -4,7 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using k8s;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>
 /// The Kubernetes API as JSON. KubernetesClient supplies kubeconfig, TLS and credentials. Its typed models and watcher are not

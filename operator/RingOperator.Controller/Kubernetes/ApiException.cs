@@ -1,6 +1,6 @@
 using System.Net;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>A request to the API server that failed.</summary>
 /// <param name="status">The server's answer; null if none came, in which case a write may still have happened.</param>

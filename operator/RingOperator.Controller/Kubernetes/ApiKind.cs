@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>A kind of object, and where the API serves it.</summary>
 internal sealed record ApiKind(string ApiVersion, string Name, string Plural)

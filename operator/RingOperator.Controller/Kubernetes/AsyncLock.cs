@@ -1,6 +1,6 @@
 using System.Threading.Channels;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>A lock for work that awaits: first come, first served.</summary>
 internal sealed class AsyncLock

@@ -1,4 +1,4 @@
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>Delays that double with each failure in a row, up to a limit.</summary>
 internal readonly record struct Backoff(TimeSpan First, TimeSpan Limit)

@@ -2,9 +2,9 @@ using System.Globalization;
 using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using Microsoft.Extensions.Logging;
-using RingOperator.Planning;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>
 /// Sends Events in the background, as a best effort. A repeat raises the count of the first. Each reason on each object has its

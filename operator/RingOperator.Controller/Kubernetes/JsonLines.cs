@@ -2,7 +2,7 @@ using System.Buffers;
 using System.IO.Pipelines;
 using System.Text.Json;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>Reads a watch: a JSON value to a line. It parses in pooled memory, since a line can hold a whole table.</summary>
 internal static class JsonLines

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>Picks fields out of an API object. What is missing reads as empty; what has the wrong type throws.</summary>
 internal static class JsonPaths

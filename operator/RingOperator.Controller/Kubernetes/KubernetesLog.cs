@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 internal static partial class KubernetesLog
 {

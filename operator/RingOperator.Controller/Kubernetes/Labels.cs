@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>An object's labels, packed into one string because a cache holds thousands of these.</summary>
 /// <param name="Packed"><c>,key=value,key=value,</c>; labels cannot contain either separator.</param>

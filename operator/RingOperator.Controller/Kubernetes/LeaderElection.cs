@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <param name="Duration">How long a standby must see the Lease unchanged before it takes it from its holder.</param>
 /// <param name="Poll">How often a standby looks, and so the longest that a released Lease stays free.</param>

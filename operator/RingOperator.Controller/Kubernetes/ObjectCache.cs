@@ -1,4 +1,4 @@
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>The latest known view of each object of one kind. No object ever goes back to an earlier version.</summary>
 /// <param name="indexKeys">The keys under which <see cref="Find"/> gives an object.</param>

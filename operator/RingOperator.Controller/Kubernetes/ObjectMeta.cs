@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>What a cache keeps of an object: its identity, and in derived records the few fields that are used.</summary>
 internal abstract record ObjectView(ObjectMeta Meta);

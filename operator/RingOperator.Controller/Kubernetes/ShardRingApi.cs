@@ -1,4 +1,4 @@
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>The names under which the operator appears in the Kubernetes API.</summary>
 internal static class ShardRingApi

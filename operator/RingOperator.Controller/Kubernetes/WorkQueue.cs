@@ -1,6 +1,6 @@
 using System.Threading.Channels;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>
 /// Keys waiting for a worker, first come first served. A key waits at most once however often it is added, and is with at most

@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>A PodDisruptionBudget's spec. Its counts are kept as written: a number, or a percentage.</summary>
 /// <param name="Ring">The ring that the operator made it for; null for a user's own.</param>

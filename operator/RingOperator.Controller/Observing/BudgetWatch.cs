@@ -1,7 +1,8 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Watches PodDisruptionBudgets. Nothing waits for it, so rings run even if the operator may not read them.</summary>
 /// <param name="scopes">Namespaces, or the empty one for all.</param>

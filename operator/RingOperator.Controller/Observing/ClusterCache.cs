@@ -1,7 +1,8 @@
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>All that the operator watches. A standby keeps it current too, so that it can take over at once.</summary>
 internal sealed class ClusterCache

@@ -1,7 +1,8 @@
 using System.Text.Json;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Finds what a pod's sidecar keeps its journal on.</summary>
 internal static class JournalMount

@@ -1,7 +1,9 @@
-using RingOperator.Planning;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Reads the request counts of a load-aware ring's sidecars. Used by one reconcile at a time.</summary>
 /// <param name="changed">Called when there are new figures, or a lasting reason why there are none.</param>

@@ -1,7 +1,9 @@
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Finds the pods of one ring. It leaves out a member's pod only on proof that the pod is gone.</summary>
 internal sealed class PodCensus(ClusterCache cache, ApiClient api)

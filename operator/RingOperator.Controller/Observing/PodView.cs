@@ -1,10 +1,12 @@
 using System.Globalization;
 using System.Net;
 using System.Text.Json;
-using RingOperator.Planning;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Observed;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <param name="Pod">All that can be told from the pod alone.</param>
 /// <param name="AdminAddress">The <c>host:port</c> at which its sidecar reports.</param>

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Names the persistent volumes of one ring's pods. A claim in use stays bound, so each pod's are read once.</summary>
 internal sealed class PodVolumes(ApiClient api)

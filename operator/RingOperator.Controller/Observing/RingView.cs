@@ -1,8 +1,10 @@
 using System.Text.Json;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>A ShardRing, valid or not: one that cannot be read must still be told so in its status.</summary>
 /// <param name="Spec">Null if it is not valid; <paramref name="Fault"/> then says why.</param>

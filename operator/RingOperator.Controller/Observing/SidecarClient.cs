@@ -1,9 +1,11 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>A sidecar gave no usable answer. The message is a sentence, and stays the same while the cause does.</summary>
 internal sealed class SidecarException(string message, Exception? cause = null) : Exception(message, cause);

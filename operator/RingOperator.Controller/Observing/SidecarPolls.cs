@@ -1,8 +1,9 @@
 using System.Threading.Channels;
-using RingOperator.Planning;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>Holds a long poll open to each sidecar of one ring. Used by one reconcile at a time.</summary>
 /// <param name="changed">Called when a report changes, comes or is lost.</param>

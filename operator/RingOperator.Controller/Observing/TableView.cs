@@ -2,9 +2,10 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>The ConfigMap under a table's name, whoever made it and whatever it holds.</summary>
 /// <param name="Metadata">Its metadata as JSON, so that a write keeps what others have added.</param>

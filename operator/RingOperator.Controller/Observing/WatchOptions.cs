@@ -1,4 +1,6 @@
-namespace RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
+
+namespace RingOperator.Controller.Observing;
 
 /// <summary>What the <see cref="ClusterCache"/> watches.</summary>
 /// <param name="Namespaces">Empty for all of them.</param>

@@ -1,8 +1,10 @@
 using System.Globalization;
 using System.Text.Json;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Observing;
 
 /// <summary>A StatefulSet or a Deployment.</summary>
 /// <param name="UpdateRevision">

@@ -1,7 +1,7 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Page;
 
 /// <summary>Keeps other sites in the viewer's browser from the page, and the page from other sites.</summary>
 internal static class PageGuard

@@ -5,8 +5,9 @@ using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Page;
 
 /// <summary>
 /// The page's files, and the two documents that it polls. Those are made from the caches alone and only when asked for, so every

@@ -4,8 +4,9 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Observing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Page;
 
 /// <summary>
 /// Serves the page on loopback, so that the right to port-forward is its login. It is a server of its own because the

@@ -1,6 +1,8 @@
-using RingOperator.Planning;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Page;
 
 /// <summary>All that the page shows of one ring.</summary>
 /// <param name="Generation">Of its spec; a status that has observed another is out of date.</param>

@@ -1,4 +1,8 @@
-namespace RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+
+namespace RingOperator.Controller.Page;
 
 /// <summary>A line about each ring, those most in need of a look first.</summary>
 /// <param name="Stale">What the page is made from and the operator cannot watch just now.</param>

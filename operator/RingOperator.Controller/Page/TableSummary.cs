@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Page;
 
 /// <summary>A table as counts, so that its size follows the members and not the vnodes.</summary>
 /// <param name="Moves">How many are in flight, in <paramref name="Flows"/> or not.</param>

@@ -1,8 +1,12 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Guarding;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Telemetry;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>
 /// One term as leader: the queue, its workers, and what is remembered of each ring. All of it ends with the term.

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 internal static partial class ReconcileLog
 {

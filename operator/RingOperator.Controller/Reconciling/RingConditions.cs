@@ -1,7 +1,9 @@
-using RingOperator.Planning;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Decisions;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>The one place where a ring's status is worked out.</summary>
 internal static class RingConditions

@@ -1,6 +1,8 @@
+using RingOperator.Controller.Guarding;
+using RingOperator.Controller.Observing;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>What a leader knows of one ring between steps. It lasts for one term, and nothing is lost with it.</summary>
 internal sealed class RingMemory(string uid, PodCensus census, SidecarPolls polls, LoadSampler load, RingGuard guard)

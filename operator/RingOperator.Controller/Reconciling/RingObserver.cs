@@ -1,8 +1,13 @@
 using System.Collections.Immutable;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Recovery;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>A ring's objects, at the versions that a step's writes are conditional on.</summary>
 /// <param name="Stored">The table's ConfigMap, if there is one.</param>

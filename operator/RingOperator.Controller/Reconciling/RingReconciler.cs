@@ -1,6 +1,13 @@
+using RingOperator.Controller.Guarding;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Controller.Telemetry;
 using RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>Takes one step for a ring: observe, decide, apply, report.</summary>
 internal sealed class RingReconciler(

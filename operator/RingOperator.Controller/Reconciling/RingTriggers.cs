@@ -1,4 +1,7 @@
-namespace RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>Turns changes in the caches into the rings that they concern, for as long as it lives.</summary>
 internal sealed class RingTriggers : IDisposable

@@ -3,10 +3,17 @@ using System.Net;
 using System.Runtime.ExceptionServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Controller.Guarding;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Controller.Telemetry;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Recovery;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>Carries out a decision. What it writes goes into the caches at once, so the next step cannot miss it.</summary>
 internal sealed class RingWriter(ClusterCache cache, ApiClient api, RingMetrics metrics)

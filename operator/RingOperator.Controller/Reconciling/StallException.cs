@@ -1,6 +1,6 @@
-using RingOperator.Planning;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Reconciling;
 
 /// <summary>The ring cannot go on until someone acts. It keeps its table, and its status names the cause.</summary>
 internal sealed class StallException(string reason, string message) : Exception(message)

@@ -1,7 +1,7 @@
 using System.Text.Json;
-using RingOperator.Routing;
+using RingOperator.Routing.Durations;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Resources;
 
 /// <summary>Reads one object of a ShardRing field by field. A field that is null counts as left out, as in Kubernetes.</summary>
 internal sealed class FieldReader

@@ -1,8 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Resources;
 
 /// <summary>A <see cref="RemovalRequest"/> as the value of <see cref="ShardRingApi.RemovalRequestedAnnotation"/>.</summary>
 internal static class RemovalAnnotation

@@ -1,4 +1,4 @@
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Resources;
 
 /// <summary>A ShardRing that is not valid. The message is the path followed by the cause.</summary>
 /// <param name="path">The field at fault, such as <c>spec.placement.replicationFactor</c>. It may be one that is missing.</param>

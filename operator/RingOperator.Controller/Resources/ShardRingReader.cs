@@ -1,8 +1,10 @@
 using System.Text.Json;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Resources;
 
 /// <summary>Turns a ShardRing's JSON into a valid <see cref="RingSpec"/>, with the same bounds and defaults as the CRD.</summary>
 internal static class ShardRingReader

@@ -1,7 +1,7 @@
 using System.Text.Json.Serialization;
-using RingOperator.Planning;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Resources;
 
 /// <summary>A ShardRing's <c>status</c>, as stored. The CRD describes each field.</summary>
 internal sealed record ShardRingStatus

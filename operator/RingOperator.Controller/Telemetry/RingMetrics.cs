@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Telemetry;
 
 /// <summary>
 /// The operator's metrics. Only the leader has series for rings, and each ring's go when it does. A ring has the same few

@@ -2,9 +2,10 @@ using System.Diagnostics;
 using OpenTelemetry;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using RingOperator.Planning;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Decisions;
 
-namespace RingOperator.Controller;
+namespace RingOperator.Controller.Telemetry;
 
 /// <summary>The operator's spans: one for each step. An error's text may quote an app, so it is left to the log.</summary>
 internal static class Traces

@@ -6,9 +6,9 @@ using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.InMemory;
+namespace RingOperator.InMemory.Api;
 
 /// <summary>Serves a store as the Kubernetes API on loopback. A store can have several, each with faults of its own.</summary>
 internal sealed class ApiEndpoint : IAsyncDisposable

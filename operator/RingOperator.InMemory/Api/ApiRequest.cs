@@ -2,9 +2,9 @@ using System.Globalization;
 using System.Net;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.InMemory;
+namespace RingOperator.InMemory.Api;
 
 /// <summary>What a request's path and query ask for.</summary>
 /// <param name="Key">Its name is empty for a collection, and its namespace for all namespaces.</param>

@@ -2,9 +2,9 @@ using System.Globalization;
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.InMemory;
+namespace RingOperator.InMemory.Api;
 
 /// <summary>One write. A creation has nothing before it, and a deletion nothing after.</summary>
 internal sealed record Change(int Version, ApiKind Kind, ObjectKey Key, JsonElement? Before, JsonElement? After);

@@ -1,8 +1,8 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.InMemory;
+namespace RingOperator.InMemory.Api;
 
 /// <summary>The <c>pods/proxy</c> subresource, for GET. All pods are on loopback, so the port tells which is meant.</summary>
 internal static class PodProxy

@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Decisions;
 
 /// <summary>
 /// What to do about a ring. The writes go in the order of these properties, each a compare-and-swap on the version that was

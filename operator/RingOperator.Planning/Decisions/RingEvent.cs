@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Decisions;
 
 internal sealed record RingEvent(string Reason, string Message, bool Warning = false)
 {

@@ -1,6 +1,7 @@
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Decisions;
 
 /// <summary>
 /// The ring as it stands once the decision is carried out. A finding that is null is a condition that is false.

@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Decisions;
 
 /// <summary>What a step measured beyond the ring's status. Only metrics and traces read it.</summary>
 /// <param name="Asked">The size that the ring is heading for.</param>

@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Decisions;
 
 /// <summary>Phrases that conditions and events share. Lists are cut short, as both have size limits.</summary>
 internal static class Wording

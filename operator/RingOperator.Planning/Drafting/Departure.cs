@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>Why a member is to end with nothing.</summary>
 internal enum Departure

@@ -1,7 +1,11 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>
 /// The next table, while one step works on it, and what the step has found so far. It holds no policy. Member indexes stay put

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>Each vnode's epoch in a draft. However often one step changes a primary, the epoch rises once.</summary>
 internal sealed class Epochs(ImmutableArray<long> stored)

@@ -1,6 +1,9 @@
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>What a pod and its sidecar prove about the incarnation that the ring admitted under the pod's name.</summary>
 internal sealed class Evidence(Observation seen, Member entry, Pod? pod, MemberReport? report)

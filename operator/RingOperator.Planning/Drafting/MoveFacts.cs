@@ -1,6 +1,7 @@
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>A move in flight, with its members as the draft has them and what their sidecars say of it.</summary>
 internal sealed class MoveFacts(Draft draft, Move entry)

@@ -1,6 +1,7 @@
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>Turns a finished draft into a table, with the members that remain in the order of their names.</summary>
 internal static class NextTable

@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Drafting;
 
 /// <summary>
 /// The deadlines that one step's decision depends on. A rule that waits for a time sets a timer, and the step is taken again

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Goals;
 
 /// <summary>The pods that are on their way. Their shares are kept for as long as one has joined within the timeout.</summary>
 internal static class AwaitedPods

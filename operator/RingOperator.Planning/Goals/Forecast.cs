@@ -1,6 +1,10 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Sizing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Goals;
 
 /// <summary>Where a stateless algorithm will put copies once the awaited pods have joined, as far as that can be known.</summary>
 internal static class Forecast

@@ -1,6 +1,12 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Load;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Goals;
 
 /// <summary>
 /// Where the vnodes belong, planned afresh at every step from where they will be once the moves in flight are done.

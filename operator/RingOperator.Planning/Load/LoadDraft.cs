@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Load;
 
 /// <summary>Owners and the load that they give each member, while changes of primary are tried and taken back.</summary>
 internal sealed class LoadDraft

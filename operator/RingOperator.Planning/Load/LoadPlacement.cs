@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Load;
 
 /// <summary>Owners that spread requests better. A peak is the most that a member serves, as a multiple of its share.</summary>
 /// <param name="Relieved">The members that it is for.</param>

@@ -1,4 +1,10 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Load;
 
 /// <summary>Decides whether this step places by load, and records the outcome as pins for the waves to carry out.</summary>
 internal static class LoadRound

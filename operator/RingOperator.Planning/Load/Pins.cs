@@ -1,8 +1,11 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Placement.Hybrid;
+using RingOperator.Planning.Placement.Rules;
 using RingOperator.Routing;
 using Layout = System.Collections.Immutable.ImmutableArray<System.Collections.Immutable.ImmutableArray<int>>;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Load;
 
 /// <summary>
 /// Makes load-aware placement last. Ordinary placement is shown each pinned vnode at its home, where the counts balance, so it

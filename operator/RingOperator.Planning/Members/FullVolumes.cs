@@ -1,6 +1,7 @@
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>
 /// A full member drops the copies that its replicas take over, which makes room, and would then be filled again. So from

@@ -1,6 +1,10 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>Writes what the step has made of each member into its entry, and announces the states that changed.</summary>
 internal static class MemberStates

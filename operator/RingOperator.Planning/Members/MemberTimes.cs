@@ -1,6 +1,7 @@
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>Since when a member has been as it is. What this step is the first to see began now.</summary>
 internal static class MemberTimes

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>The members that are failing, and whether they are too many for the others to take their load.</summary>
 /// <param name="Failing">Those in their grace time too, so that a cascade shows before the first is due for repair.</param>

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>Admits pods as members.</summary>
 internal static class Roster

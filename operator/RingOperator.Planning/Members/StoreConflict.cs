@@ -1,6 +1,8 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>Stalls a ring whose store's own slot map contradicts the table. Either could be right, so a person decides.</summary>
 internal static class StoreConflict

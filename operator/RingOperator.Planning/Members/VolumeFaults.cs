@@ -1,6 +1,8 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Members;
 
 /// <summary>Says which volumes need a person: one that was replaced under a last copy, is another's, or is full.</summary>
 internal static class VolumeFaults

@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+
+namespace RingOperator.Planning.Moves;
 
 /// <summary>When a move whose outcome is still open should be given up.</summary>
 internal static class Cancellation

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>Puts the slots that a step has given up on record.</summary>
 internal static class DataLoss

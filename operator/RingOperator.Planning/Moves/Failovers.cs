@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>
 /// Takes copies away from members that have lost them or are down, and promotes a replica where the primary went.

@@ -1,6 +1,7 @@
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>The end of a lease as proof that a member has stopped serving.</summary>
 internal static class Leases

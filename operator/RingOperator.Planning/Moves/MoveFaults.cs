@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+
+namespace RingOperator.Planning.Moves;
 
 /// <summary>Marks the members that hold moves up, so that the next moves go round them.</summary>
 internal static class MoveFaults

@@ -1,6 +1,7 @@
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>
 /// Judges a move in flight. It turns on one event, the source's release: before it the target never serves, and after it

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>Ends the moves whose outcome is known, by carrying out the <see cref="MoveVerdict"/> on each.</summary>
 internal static class MoveOutcomes

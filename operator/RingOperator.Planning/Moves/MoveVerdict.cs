@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>What becomes of a move in flight in this step.</summary>
 internal enum MoveVerdict

@@ -1,7 +1,9 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Moves;
 
 /// <summary>
 /// Parked copies. A replica that restarts on its volume stops being an owner, so that no write waits for it, but keeps its data

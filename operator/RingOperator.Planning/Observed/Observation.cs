@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Observed;
 
 /// <summary>All that the operator knows of one ring when it takes a step.</summary>
 /// <param name="Ring">The ShardRing, as <c>namespace/name</c>.</param>

@@ -1,6 +1,6 @@
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Observed;
 
 internal sealed record Pod(string Name, string Uid)
 {

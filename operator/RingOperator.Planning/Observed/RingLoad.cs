@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Observed;
 
 /// <summary>A ring's traffic in its last two intervals.</summary>
 /// <param name="At">When the later one ended.</param>

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Observed;
 
 /// <param name="Replicas">Its <c>spec.replicas</c>.</param>
 internal sealed record Workload(int Replicas)

@@ -1,6 +1,10 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Hybrid;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Placement.Stateless;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement;
 
 /// <summary>A ring's chosen algorithm: how many vnodes it needs, whom it refuses, and where it puts copies.</summary>
 /// <param name="FirstOrdinal">A StatefulSet's <c>spec.ordinals.start</c>, which is Jump's bucket 0.</param>

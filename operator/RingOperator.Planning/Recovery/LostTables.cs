@@ -1,6 +1,7 @@
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Recovery;
 
 /// <summary>
 /// Later tables than the draft's were written, and are lost. They can have had an effect only where the member that served is

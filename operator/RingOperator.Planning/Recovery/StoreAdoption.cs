@@ -1,6 +1,10 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Recovery;
 
 /// <summary>Starts a ring from the slot map that its store already has, so that nothing moves but for balance.</summary>
 internal static class StoreAdoption

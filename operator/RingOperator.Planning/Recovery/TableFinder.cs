@@ -1,7 +1,10 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Recovery;
 
 /// <summary>The rules of <see cref="TableSearch.Run"/>, which explains the parameters.</summary>
 internal sealed class TableFinder(

@@ -1,7 +1,10 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Recovery;
 
 /// <summary>Finds a ring's newest table, also when its ConfigMap was deleted, edited or put back to an older version.</summary>
 internal abstract record TableSearch

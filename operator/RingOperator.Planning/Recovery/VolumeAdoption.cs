@@ -1,7 +1,11 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Recovery;
 
 /// <summary>
 /// Starts a ring from the table on its pods' volumes, after a reinstall or a restore, so that every slot stays where its data is

@@ -1,6 +1,13 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Recovery;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Removals;
 
 /// <summary>Says which pods the ring can spare as the draft stands, and what else is to be done with pods.</summary>
 internal sealed class Grants(Draft draft, RingSize size)

@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+
+namespace RingOperator.Planning.Removals;
 
 /// <summary>Tells those who wait for a pod what it is waiting for, and how far along that is.</summary>
 internal static class Holds

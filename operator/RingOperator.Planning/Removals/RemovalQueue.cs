@@ -1,6 +1,8 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Removals;
 
 /// <summary>The members that need a turn before their pods can go.</summary>
 internal static class RemovalQueue

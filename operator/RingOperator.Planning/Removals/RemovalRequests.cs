@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+
+namespace RingOperator.Planning.Removals;
 
 /// <summary>The requests to remove pods that are still meant.</summary>
 internal static class RemovalRequests

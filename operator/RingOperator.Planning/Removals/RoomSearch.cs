@@ -1,6 +1,9 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Removals;
 
 /// <summary>Adds a spare pod while members have nowhere else to drain to, and gives it back afterwards.</summary>
 internal static class RoomSearch

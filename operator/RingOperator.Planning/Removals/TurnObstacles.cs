@@ -1,6 +1,10 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Removals;
 
 /// <summary>What keeps a member in the queue from taking its turn, in the words that its hold gives.</summary>
 internal static class TurnObstacles

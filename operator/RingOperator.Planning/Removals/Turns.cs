@@ -1,6 +1,10 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Recovery;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Removals;
 
 /// <summary>
 /// Decides which members make way for their pods now. Those that are asked for take turns, so that the ring is never more than

@@ -1,6 +1,8 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Sizing;
 
 /// <summary>Which members must leave the ring at its size, and why.</summary>
 internal static class Leavers

@@ -1,6 +1,9 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Sizing;
 
 /// <summary>How many members the ring should have.</summary>
 /// <param name="Asked">The size that the user or the autoscaler asked for.</param>

@@ -1,6 +1,10 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Sizing;
 
 /// <summary>
 /// What to do with the workload's replicas: raise them at once, and lower them only past pods that hold nothing.

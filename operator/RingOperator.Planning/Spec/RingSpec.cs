@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Spec;
 
 /// <summary>A ShardRing's spec, valid and with its defaults filled in. docs/shardring.md describes each field.</summary>
 internal sealed record RingSpec(WorkloadRef WorkloadRef)

@@ -1,6 +1,10 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Moves;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Status;
 
 /// <summary>How a ring has fewer copies or live members than it should, or has lately lost data.</summary>
 internal static class Degradation

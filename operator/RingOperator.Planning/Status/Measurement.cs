@@ -1,4 +1,8 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Status;
 
 /// <summary>Takes a finished draft's <see cref="StepFigures"/>.</summary>
 internal static class Measurement

@@ -1,4 +1,9 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Status;
 
 /// <summary>What a ring is doing or waiting for on its way to its spec.</summary>
 /// <param name="status">With its counts and holds.</param>

@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+
+namespace RingOperator.Planning.Status;
 
 /// <summary>Why a ring cannot reach its spec until someone acts.</summary>
 internal static class Stalls

@@ -1,6 +1,11 @@
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Sizing;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Status;
 
 /// <summary>Puts the state of a ring into words. Of several findings for one condition, the most pressing is given.</summary>
 internal static class StatusReport

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Waves;
 
 /// <summary>The next change that brings one vnode's owners closer to their goal. It adds one copy at most.</summary>
 /// <param name="Target">The member that gains a copy or becomes primary; null where a replica is just dropped.</param>

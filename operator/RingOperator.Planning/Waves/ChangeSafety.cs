@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Waves;
 
 /// <summary>Whether a change can be carried out now, and leaves the vnode no worse off.</summary>
 internal static class ChangeSafety

@@ -1,6 +1,9 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Waves;
 
 /// <summary>What is under way among the pods as a wave begins, and would undo moves that are made only for balance.</summary>
 /// <param name="Rescuing">A pod is going whether it has drained or not, and still has copies.</param>

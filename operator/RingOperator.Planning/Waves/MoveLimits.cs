@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Spec;
+
+namespace RingOperator.Planning.Waves;
 
 /// <summary>
 /// Counts the moves in flight against <c>handoff.maxMoves</c> and <c>maxMovesPerMember</c>. Repairs and rescues have to share

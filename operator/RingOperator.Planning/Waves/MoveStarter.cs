@@ -1,6 +1,9 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Moves;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Waves;
 
 /// <summary>Puts a change into the draft: as a move where sidecars must carry it out, and otherwise as its outcome.</summary>
 internal sealed class MoveStarter(Draft draft, Receivers receivers, MoveLimits limits)

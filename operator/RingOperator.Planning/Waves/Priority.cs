@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Waves;
 
 /// <summary>Why a vnode moves, most pressing first.</summary>
 internal enum Priority

@@ -1,4 +1,8 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Goals;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Waves;
 
 /// <summary>Decides who may take a copy now, where placement only knows who should have it in the end.</summary>
 internal sealed class Receivers

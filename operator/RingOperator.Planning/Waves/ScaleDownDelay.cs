@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Members;
+
+namespace RingOperator.Planning.Waves;
 
 /// <summary>An autoscaler that changes its mind within <c>handoff.scaleDownDelay</c> moves nothing.</summary>
 internal static class ScaleDownDelay

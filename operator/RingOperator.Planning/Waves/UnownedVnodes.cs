@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Drafting;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Waves;
 
 /// <summary>
 /// A vnode that nobody owns has no data to carry, and gets its owners at once. After a loss, though, members may have

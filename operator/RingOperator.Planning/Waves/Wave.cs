@@ -1,4 +1,10 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Goals;
+using RingOperator.Planning.Members;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Sizing;
+
+namespace RingOperator.Planning.Waves;
 
 /// <summary>Publishes the next moves towards the goal: the most pressing first, within the ring's limits.</summary>
 internal sealed class Wave(Draft draft, RingSize size, Goal goal)

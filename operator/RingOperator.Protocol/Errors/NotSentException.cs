@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Errors;
 
 /// <summary>No connection came about, so nothing was sent.</summary>
 internal sealed class NotSentException(string message, Exception? innerException = null) : Exception(message, innerException)

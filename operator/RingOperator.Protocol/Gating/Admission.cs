@@ -1,4 +1,6 @@
-namespace RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>The part in which a member takes a request.</summary>
 internal enum Role

@@ -1,6 +1,8 @@
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>
 /// Confirms, for each table that fences this member, that its last requests have ended: the proof that a failover waits for.

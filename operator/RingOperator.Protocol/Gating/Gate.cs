@@ -1,4 +1,8 @@
-namespace RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Protocol.Telemetry;
+
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>Stands between every request and the app. It takes no lock unless a request has to be held.</summary>
 internal sealed class Gate(LocalMember local, ProtocolLimits limits, MemberMetrics metrics)

@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
-using RingOperator.Routing;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>The rules of the ownership gate. Each is a pure function of one view.</summary>
 internal static class GateRules

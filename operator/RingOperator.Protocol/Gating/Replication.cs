@@ -1,6 +1,8 @@
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>Sees a primary's write through to one of its replicas, across changes of the table.</summary>
 internal sealed class Replication(LocalMember local, Gate gate, ProtocolLimits limits)

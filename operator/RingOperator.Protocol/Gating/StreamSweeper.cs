@@ -1,6 +1,7 @@
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Gating;
 
 /// <summary>Under the driver None there is no cutover to end a stream at, so that is done when its slot changes hands.</summary>
 internal sealed class StreamSweeper(LocalMember local)

@@ -1,6 +1,9 @@
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Ownership;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Health;
 
 /// <summary>
 /// Notices an app that has restarted or stopped answering. Safety does not rest on how soon: see <see cref="IAppHooks"/>.

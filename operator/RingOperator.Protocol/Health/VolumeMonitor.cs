@@ -1,4 +1,6 @@
-namespace RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+
+namespace RingOperator.Protocol.Health;
 
 /// <summary>Notices a volume that has filled up, or has room again.</summary>
 internal sealed class VolumeMonitor(LocalMember local)

@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Hooks;
 
 /// <summary>The app's hooks, as docs/hooks.md describes them. A call that names an instance fails on any other.</summary>
 internal interface IAppHooks

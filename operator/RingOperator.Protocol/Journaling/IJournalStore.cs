@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Journaling;
 
 /// <summary>
 /// Keeps the journal and the newest table. A write is atomic, and has happened when it returns. One that fails throws an

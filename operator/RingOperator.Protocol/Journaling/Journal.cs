@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Journaling;
 
 /// <summary>What a sidecar must not forget when it restarts.</summary>
 /// <param name="Id">Made when the journal is. The operator learns from a new one that the old one is lost.</param>

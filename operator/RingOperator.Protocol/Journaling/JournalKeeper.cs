@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Journaling;
 
 /// <summary>
 /// Keeps the stored journal and table in step with the sidecar's, as far as a full or failing volume lets it. For one caller

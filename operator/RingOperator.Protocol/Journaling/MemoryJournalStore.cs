@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Journaling;
 
 /// <summary>For a sidecar with no state to guard: a router, or a member under another driver than Http.</summary>
 internal sealed class MemoryJournalStore : IJournalStore

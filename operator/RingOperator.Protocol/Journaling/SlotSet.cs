@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Journaling;
 
 /// <param name="Ranges">Ascending, with a gap between any two.</param>
 internal sealed record SlotSet(ImmutableArray<SlotRange> Ranges)

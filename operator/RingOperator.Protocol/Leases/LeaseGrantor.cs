@@ -1,7 +1,9 @@
 using System.Collections.Immutable;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Leases;
 
 /// <summary>
 /// A replica's side of the leases. It gives none to a member that its table lists as down, and reports when the last has run

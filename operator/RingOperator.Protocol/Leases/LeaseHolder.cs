@@ -1,6 +1,10 @@
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Leases;
 
 /// <summary>A primary's calls to its replicas' <see cref="LeaseGrantor"/>.</summary>
 internal interface ILeaseGrantors

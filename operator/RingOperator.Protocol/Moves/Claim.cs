@@ -1,6 +1,8 @@
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>Sole use of some slots in the app: no request runs on them, and no other import or drop.</summary>
 internal sealed class Claim(LocalMember local, SlotRange slots) : IDisposable

@@ -1,6 +1,10 @@
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Telemetry;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>Streams a move's data from its source into the app here. Its slots must be under a <see cref="Claim"/>.</summary>
 internal sealed class Copier(LocalMember local, IAppHooks app, IMoveSources sources)

@@ -1,6 +1,7 @@
+using RingOperator.Protocol.Hooks;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>A target's calls to the source of a move; <see cref="MoveSource"/> answers them.</summary>
 internal interface IMoveSources

@@ -1,8 +1,14 @@
 using System.IO.Hashing;
 using System.Text;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Protocol.Telemetry;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>
 /// The source's side of a move. It only answers, and any call may come late or twice. Until it releases it has given

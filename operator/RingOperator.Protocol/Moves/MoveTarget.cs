@@ -1,8 +1,16 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>
 /// The target's side of the moves in the table. It drives each from its copy to its cutover, and retries with backoff.

@@ -1,7 +1,10 @@
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Moves;
 
 /// <summary>Has the app delete the slots that the table has given to others.</summary>
 internal sealed partial class SurplusCleaner(LocalMember local, IAppHooks app, ILogger log)

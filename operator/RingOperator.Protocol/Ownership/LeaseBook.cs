@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>
 /// The leases that this member holds from its replicas. They are kept beside the view, since they end by the clock alone: a

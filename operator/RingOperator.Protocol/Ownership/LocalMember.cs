@@ -1,6 +1,9 @@
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>
 /// The sidecar's state, as a succession of views. What must outlive the process is stored before anyone can act on it,

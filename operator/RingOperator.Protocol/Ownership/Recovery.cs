@@ -1,6 +1,7 @@
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>What a sidecar that starts makes of its state folder.</summary>
 internal static class Recovery

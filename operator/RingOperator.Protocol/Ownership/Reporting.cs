@@ -1,6 +1,8 @@
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>What a view means to the operator and to the kubelet.</summary>
 internal static class Reporting

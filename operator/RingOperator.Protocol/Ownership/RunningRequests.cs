@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
+using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>A request in flight, at the app or passing through.</summary>
 internal interface IInterruptible

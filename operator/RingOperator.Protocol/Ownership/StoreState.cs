@@ -1,6 +1,7 @@
-using RingOperator.Routing;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>How a store with a slot map of its own compares with the table; see <see cref="StoreReport"/>.</summary>
 /// <param name="Left">No peer counts on the member any more.</param>

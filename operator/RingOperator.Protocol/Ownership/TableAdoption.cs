@@ -1,6 +1,7 @@
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <summary>How a view, and the journal in it, follow a new table.</summary>
 internal static class TableAdoption

@@ -1,7 +1,9 @@
 using System.Collections.Immutable;
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Ownership;
 
 /// <param name="Ring">The ShardRing, as <c>namespace/name</c>.</param>
 /// <param name="Name">The pod's name; empty for a router, which is never a member.</param>

@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Settings;
 
 /// <summary>The bounds on a member's waiting and its memory.</summary>
 /// <param name="HoldTimeout">How long a request may wait for an owner.</param>

@@ -1,7 +1,9 @@
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Shutdown;
 
 /// <summary>
 /// What a sidecar does between SIGTERM and its exit: it hands its vnodes over, goes on forwarding until Services have stopped

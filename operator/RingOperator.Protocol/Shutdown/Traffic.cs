@@ -1,4 +1,6 @@
-namespace RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+
+namespace RingOperator.Protocol.Shutdown;
 
 /// <summary>The requests that still come to a member that is stopping, and that it stays for.</summary>
 internal sealed class Traffic(LocalMember local)

@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Tables;
 
 /// <summary>
 /// How far the sidecar's table may be behind. A stale table costs hops, never correctness, so this only informs.

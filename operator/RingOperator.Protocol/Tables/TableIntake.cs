@@ -1,7 +1,8 @@
 using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Tables;
 
 /// <summary>
 /// Where a source delivers what it finds. Whatever that is, the last good table stays until a newer good one comes.

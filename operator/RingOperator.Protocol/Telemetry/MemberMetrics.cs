@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Telemetry;
 
 /// <summary>Counts a member's moves and holds. Keys, slots and member names are never labels.</summary>
 internal sealed class MemberMetrics

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Telemetry;
 
 /// <summary>The spans of moves. None has an error's text, which may hold a key.</summary>
 internal static class MoveTraces

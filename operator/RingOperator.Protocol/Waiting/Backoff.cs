@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Waiting;
 
 internal static class Backoff
 {

@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Waiting;
 
 /// <summary>Keeps one task running for each key of a set that changes. For one caller at a time.</summary>
 internal sealed class KeyedTasks(CancellationToken cancel)

@@ -1,4 +1,4 @@
-namespace RingOperator.Protocol;
+namespace RingOperator.Protocol.Waiting;
 
 /// <summary>
 /// Lets tasks wait for a condition that others make true. Waiters resume on their own synchronization context and never by way

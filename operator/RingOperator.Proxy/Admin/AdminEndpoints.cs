@@ -4,10 +4,17 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Shutdown;
+using RingOperator.Protocol.Tables;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Proxy.Load;
+using RingOperator.Proxy.Messages;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Admin;
 
 /// <summary>
 /// The admin port: for the kubelet, the operator, Prometheus and apps that route by themselves. Nothing here changes anything.

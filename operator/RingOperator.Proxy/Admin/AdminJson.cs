@@ -1,7 +1,7 @@
 using System.Text.Json.Serialization;
-using RingOperator.Protocol;
+using RingOperator.Proxy.Load;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Admin;
 
 /// <summary>What apps send to the admin port and get from it.</summary>
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, AllowDuplicateProperties = false)]

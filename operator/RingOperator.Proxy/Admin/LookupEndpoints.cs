@@ -4,10 +4,12 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Messages;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Admin;
 
 /// <summary>Tells apps that route by themselves who owns their keys. One table answers a whole batch.</summary>
 internal sealed class LookupEndpoints(LocalMember local)

@@ -1,7 +1,9 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Shutdown;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Transport;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Admin;
 
 /// <summary>
 /// Both ends of a native sidecar's preStop hook. The kubelet runs that as the pod begins to stop, but sends SIGTERM only once

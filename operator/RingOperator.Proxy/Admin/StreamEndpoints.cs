@@ -6,10 +6,11 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Messages;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Admin;
 
 /// <summary>
 /// Server-sent events for apps that follow the ring. Nothing is queued: each event leads from the last one that its reader

@@ -1,6 +1,8 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Transport;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.App;
 
 /// <summary>
 /// Connections to the app, each pool bound to one of its instances. A restarted app listens at the same address with none of

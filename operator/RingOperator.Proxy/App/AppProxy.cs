@@ -1,9 +1,13 @@
 using System.Collections.Immutable;
 using System.Net.Http.Headers;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Relaying;
+using RingOperator.Proxy.Settings;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.App;
 
 /// <summary>Hands an admitted request to the app, and tells it the slot, the epoch and who else must have its writes.</summary>
 internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls replicaUrls, TimeProvider time)

@@ -1,7 +1,11 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.App;
 
 /// <summary>The driver Http: the app's hooks, on its loopback port.</summary>
 internal sealed class HttpAppHooks(AppPool app, ProxyOptions options, MemberMetrics metrics) : IAppHooks

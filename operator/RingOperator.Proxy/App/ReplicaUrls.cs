@@ -1,7 +1,6 @@
 using System.Globalization;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.App;
 
 /// <summary>A write that the app wants one replica to have.</summary>
 /// <param name="Target">The path and query for the replica's app.</param>

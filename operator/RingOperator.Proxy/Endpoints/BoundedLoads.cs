@@ -1,9 +1,8 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
-using RingOperator.Protocol;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>
 /// Consistent hashing with bounded loads, over the requests that this sidecar has in flight: a member is given one only while

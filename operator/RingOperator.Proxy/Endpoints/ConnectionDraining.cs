@@ -1,8 +1,7 @@
 using Microsoft.AspNetCore.Connections.Features;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>Gets senders off their connections to a member that is stopping.</summary>
 internal static class ConnectionDraining

@@ -1,8 +1,18 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Proxy.App;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Load;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Peers;
+using RingOperator.Proxy.Relaying;
+using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Telemetry;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>
 /// Takes a request to its key's owner: to the app here, or one hop on. Clients and other sidecars both come through here.

@@ -1,8 +1,16 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Leases;
+using RingOperator.Protocol.Moves;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Peers;
+using RingOperator.Proxy.Telemetry;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>The peer port: forwarded requests, writes to replicas, leases, and a target's calls to its source.</summary>
 internal sealed class PeerEndpoint(

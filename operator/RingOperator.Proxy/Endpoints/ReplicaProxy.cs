@@ -1,8 +1,14 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.App;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Peers;
+using RingOperator.Proxy.Relaying;
+using RingOperator.Proxy.Telemetry;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>
 /// Carries an app's writes to its replicas: out through its own sidecar, and in through theirs, fenced by the epoch at both.

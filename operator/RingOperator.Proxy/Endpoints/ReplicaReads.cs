@@ -1,7 +1,7 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 internal static class ReplicaReads
 {

@@ -1,8 +1,10 @@
 using System.Collections.Immutable;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Messages;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>Finds a request's key, and says why a request cannot be routed.</summary>
 internal sealed class RequestChecks(ImmutableArray<KeySource> sources)

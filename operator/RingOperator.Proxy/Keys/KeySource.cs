@@ -1,9 +1,9 @@
 using System.Globalization;
 using System.Text;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Proxy.Messages;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Keys;
 
 /// <summary>What a key can be taken from.</summary>
 /// <param name="Target">The path and query, as the client spelt them.</param>

@@ -1,7 +1,6 @@
 using System.Text;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Load;
 
 /// <summary>
 /// The most requested keys, by Space-SaveResult (Metwally, Agrawal and El Abbadi): a new key takes the place of the one with the

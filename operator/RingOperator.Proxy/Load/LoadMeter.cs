@@ -1,8 +1,8 @@
 using System.Web;
-using RingOperator.Protocol;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Load;
 
 /// <summary>What this member serves as primary: always by vnode, and by key if <c>--hot-keys</c> asks for it.</summary>
 /// <param name="hotKeys">How many of the most requested keys to keep.</param>

@@ -1,7 +1,7 @@
-using RingOperator.Protocol;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Load;
 
 /// <summary>
 /// Counts the requests that this member serves as primary. It counts by slot, so that a split of vnodes loses nothing, and

@@ -1,7 +1,6 @@
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Messages;
 
 /// <summary>The answers that a sidecar gives itself, as one line of plain text or a gRPC status.</summary>
 internal static class Answers

@@ -1,8 +1,7 @@
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Messages;
 
 /// <summary>
 /// A request's path and query as the client spelt them. They are passed on unchanged, so sidecar and app decode the same text.

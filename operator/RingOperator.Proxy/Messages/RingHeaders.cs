@@ -1,8 +1,8 @@
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Messages;
 
 /// <summary>The sidecar's own headers. Every header with this prefix is removed from a client's request.</summary>
 internal static class RingHeaders
@@ -38,9 +38,9 @@ internal static class RingHeaders
 
     public static string Text(Role role) => role switch
     {
-        Protocol.Role.Primary => "primary",
-        Protocol.Role.Replica => "replica",
-        Protocol.Role.Reader => "reader",
+        Protocol.Gating.Role.Primary => "primary",
+        Protocol.Gating.Role.Replica => "replica",
+        Protocol.Gating.Role.Reader => "reader",
         _ => "overflow",
     };
 

@@ -1,9 +1,10 @@
 using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Proxy.Messages;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Peers;
 
 /// <summary>How a request came to this sidecar. A client's has the default value.</summary>
 /// <param name="Hops">How often it has been forwarded.</param>

@@ -1,8 +1,11 @@
 using System.Net;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Leases;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Peers;
 
 /// <summary>Asks a replica for a lease, on its peer port.</summary>
 internal sealed class HttpLeaseGrantors(LocalMember local, PeerPool peers) : ILeaseGrantors

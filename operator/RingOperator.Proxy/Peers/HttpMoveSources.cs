@@ -1,7 +1,13 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Moves;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Peers;
 
 /// <summary>Calls a move's source, on its peer port.</summary>
 internal sealed class HttpMoveSources(LocalMember local, PeerPool peers, ProxyOptions options, ProtocolLimits limits)

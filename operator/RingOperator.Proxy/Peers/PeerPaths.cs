@@ -1,6 +1,4 @@
-using RingOperator.Protocol;
-
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Peers;
 
 /// <summary>The routes of the peer port that only sidecars call.</summary>
 internal static class PeerPaths

@@ -1,9 +1,13 @@
 using System.Collections.Concurrent;
 using System.Net.Http.Headers;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Relaying;
+using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Peers;
 
 /// <summary>Connections to other sidecars, and a short memory of which could not be reached.</summary>
 /// <param name="key">Null for a sidecar that keeps no state, and so transfers none.</param>

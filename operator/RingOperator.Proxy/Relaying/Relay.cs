@@ -2,10 +2,14 @@ using System.Net;
 using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Tables;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Streams;
 using Yarp.ReverseProxy.Forwarder;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Relaying;
 
 internal enum Delivery
 {

@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
-using RingOperator.Protocol;
+using RingOperator.Proxy.Keys;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Settings;
 
 /// <summary>The proxy's settings.</summary>
 /// <param name="Keys">Where a request's key may be, in the order in which they are tried.</param>

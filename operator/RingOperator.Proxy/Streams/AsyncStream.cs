@@ -1,6 +1,4 @@
-using RingOperator.Protocol;
-
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Streams;
 
 /// <summary>A stream over another that cannot seek and is used asynchronously only.</summary>
 internal abstract class AsyncStream(Stream inner) : Stream

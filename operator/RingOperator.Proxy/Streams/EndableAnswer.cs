@@ -1,7 +1,6 @@
 using System.Net;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Streams;
 
 /// <summary>The body of a long-lived answer, which the sidecar can end in good order in the app's place.</summary>
 internal sealed class EndableAnswer(HttpResponseMessage response, Framing framing, TimeProvider time) : HttpContent

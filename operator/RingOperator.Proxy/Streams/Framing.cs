@@ -1,8 +1,8 @@
 using System.Buffers.Binary;
 using System.Net.Http.Headers;
-using RingOperator.Protocol;
+using RingOperator.Proxy.Messages;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Streams;
 
 /// <summary>Follows the frames of an answer that may go on for ever, so that it can be ended between two of them.</summary>
 internal abstract class Framing

@@ -1,7 +1,7 @@
 using System.Diagnostics.Metrics;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Telemetry;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Telemetry;
 
 /// <summary>What became of a request at one sidecar.</summary>
 internal enum Outcome

@@ -2,9 +2,10 @@ using System.Diagnostics;
 using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Net.Http.Headers;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Proxy.Messages;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Telemetry;
 
 /// <summary>
 /// The spans of requests. None has a path, a query, a header or an error's text, as any of those may hold a key. For the same

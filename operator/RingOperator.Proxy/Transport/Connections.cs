@@ -1,9 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>Makes the HTTP clients that carry requests and state: they change nothing, and never send a request twice.</summary>
 internal static class Connections

@@ -1,7 +1,6 @@
 using System.Net.Sockets;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>
 /// Breaks a connection about five seconds after its peer's kernel fell silent. A peer that is only slow still acknowledges, and

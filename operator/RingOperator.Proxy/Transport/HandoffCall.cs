@@ -1,10 +1,14 @@
 using System.Buffers;
 using System.Net;
 using System.Text;
-using RingOperator.Protocol;
-using RingOperator.Routing;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Streams;
+using RingOperator.Proxy.Telemetry;
+using RingOperator.Routing.Durations;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>
 /// One HTTP call of a handoff, to an app or a peer. However it fails, a <see cref="HandoffException"/> says which call and why.

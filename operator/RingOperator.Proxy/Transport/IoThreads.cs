@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>
 /// A request runs on the thread that heard of its bytes, with no hop through the thread pool. Whatever else runs there holds

@@ -2,9 +2,8 @@ using System.Net.Security;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>
 /// A member's key pair, which never leaves its pod. Peers know it by the fingerprint in the table, so there is no

@@ -8,9 +8,8 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
-using RingOperator.Protocol;
 
-namespace RingOperator.Proxy;
+namespace RingOperator.Proxy.Transport;
 
 /// <summary>Lets one port speak HTTP/1.1, cleartext HTTP/2 and TLS, by each connection's first bytes.</summary>
 internal static class ProtocolSniffer

@@ -1,9 +1,9 @@
 using System.Collections.Immutable;
 using System.Globalization;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Cluster;
 
 /// <summary>A line of CLUSTER NODES.</summary>
 /// <param name="Epoch">Its config epoch: of two nodes that claim a slot, the one with the higher wins.</param>

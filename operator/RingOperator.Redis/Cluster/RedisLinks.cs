@@ -1,8 +1,9 @@
 using System.Net;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Redis.Settings;
 using StackExchange.Redis;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Cluster;
 
 /// <summary>Connections to single Redis servers. A command goes where it is sent, and is never redirected.</summary>
 internal class RedisLinks(RedisOptions options) : IDisposable

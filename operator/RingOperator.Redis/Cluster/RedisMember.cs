@@ -1,8 +1,8 @@
 using System.Net;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Cluster;
 
 /// <summary>A member of the ring as a node of the cluster. Its node ID is its app's instance.</summary>
 /// <param name="Owned">The slots that the table gives it.</param>

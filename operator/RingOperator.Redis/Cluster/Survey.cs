@@ -1,6 +1,6 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Cluster;
 
 /// <summary>Each member's map, read at about the same time.</summary>
 internal sealed class Survey

@@ -1,8 +1,9 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Redis.Cluster;
 using RingOperator.Routing;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Members;
 
 /// <summary>
 /// Brings this pod's Redis in line with the table's members: it meets those that stay, forgets those that have gone, and takes

@@ -1,8 +1,12 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Redis.Cluster;
+using RingOperator.Redis.Settings;
 using RingOperator.Routing;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Members;
 
 /// <summary>Watches this pod's Redis, compares its map with the table, and tells the operator what it finds.</summary>
 internal sealed partial class RedisMonitor(

@@ -1,8 +1,14 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Protocol.Waiting;
+using RingOperator.Redis.Cluster;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Moves;
 
 /// <summary>Carries out the table's moves to this member. It talks to the others' Redis, not to their sidecars.</summary>
 internal sealed partial class RedisMoves(LocalMember local, RedisLinks links, MemberMetrics metrics, ILogger log)

@@ -1,7 +1,10 @@
-using RingOperator.Protocol;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Telemetry;
+using RingOperator.Redis.Cluster;
 using StackExchange.Redis;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Moves;
 
 /// <summary>
 /// Takes slots from one node to another, in the order that the Redis Cluster specification sets. It keeps no record: the nodes'

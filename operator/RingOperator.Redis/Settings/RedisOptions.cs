@@ -1,7 +1,6 @@
 using System.Net;
-using RingOperator.Protocol;
 
-namespace RingOperator.Redis;
+namespace RingOperator.Redis.Settings;
 
 /// <summary>How to reach Redis.</summary>
 /// <param name="Port">The same in every pod.</param>

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Durations;
 
 /// <summary>Durations as Kubernetes writes them: <c>500ms</c>, <c>90s</c>, <c>1m30s</c>, <c>1.5h</c>. Never negative.</summary>
 internal static partial class GoDuration

@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Reports;
 
 /// <summary>The requests that one sidecar has served as primary.</summary>
 /// <param name="Series">Changes whenever the counts start again from zero.</param>

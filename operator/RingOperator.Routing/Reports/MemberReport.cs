@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Reports;
 
 /// <summary>What a sidecar tells the operator. All of it describes one instant.</summary>
 /// <param name="Revision">Opaque; a long poll returns as soon as it differs.</param>

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Reports;
 
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,

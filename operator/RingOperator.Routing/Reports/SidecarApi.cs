@@ -1,4 +1,4 @@
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Reports;
 
 /// <summary>Where the operator finds a sidecar, and what it asks there.</summary>
 internal static class SidecarApi

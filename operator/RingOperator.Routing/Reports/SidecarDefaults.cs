@@ -1,4 +1,4 @@
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Reports;
 
 /// <summary>The defaults of those sidecar flags that ringctl reckons with, too.</summary>
 internal static class SidecarDefaults

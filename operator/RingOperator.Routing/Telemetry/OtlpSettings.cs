@@ -1,4 +1,4 @@
-namespace RingOperator.Routing;
+namespace RingOperator.Routing.Telemetry;
 
 /// <summary>The variables that turn traces on, in the operator and the sidecar alike.</summary>
 internal static class OtlpSettings

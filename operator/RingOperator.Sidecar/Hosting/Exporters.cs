@@ -4,11 +4,9 @@ using OpenTelemetry;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Telemetry;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>Takes the parts' metrics and spans out of the process, through OpenTelemetry.</summary>
 internal static class Exporters

@@ -1,11 +1,9 @@
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Proxy.Transport;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>The sidecar's four ports. Each has its own callers, so a NetworkPolicy can tell them apart.</summary>
 internal sealed class Listeners(SidecarOptions options, MemberKey? key)

@@ -2,12 +2,15 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Net;
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
-using RingOperator.Routing;
+using RingOperator.Proxy.Admin;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Load;
+using RingOperator.Routing.Durations;
+using RingOperator.Routing.Reports;
+using RingOperator.Routing.Telemetry;
+using RingOperator.Sidecar.Tables;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>The sidecar's flags.</summary>
 internal static class SidecarCommand

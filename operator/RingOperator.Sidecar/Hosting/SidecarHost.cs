@@ -6,11 +6,13 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
 using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Proxy.Admin;
+using RingOperator.Proxy.App;
+using RingOperator.Proxy.Telemetry;
+using RingOperator.Proxy.Transport;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>Puts a sidecar's parts behind its ports. Several can run in one process.</summary>
 internal static class SidecarHost

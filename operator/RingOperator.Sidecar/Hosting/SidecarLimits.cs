@@ -1,8 +1,6 @@
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>The bounds on a sidecar's waiting and its memory. docs/sidecar.md describes their flags.</summary>
 internal sealed record SidecarLimits

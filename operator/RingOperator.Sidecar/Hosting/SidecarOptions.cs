@@ -1,12 +1,13 @@
 using System.Collections.Immutable;
 using System.Net;
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
-using RingOperator.Routing;
+using RingOperator.Protocol.Settings;
+using RingOperator.Proxy.Keys;
+using RingOperator.Proxy.Settings;
+using RingOperator.Redis.Settings;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>A sidecar's settings; docs/sidecar.md describes their flags.</summary>
 internal sealed record SidecarOptions(string Ring, string Namespace)

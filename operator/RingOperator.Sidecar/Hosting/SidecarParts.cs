@@ -1,10 +1,31 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol;
+using RingOperator.Protocol.Gating;
+using RingOperator.Protocol.Health;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Leases;
+using RingOperator.Protocol.Moves;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Shutdown;
+using RingOperator.Protocol.Tables;
+using RingOperator.Protocol.Telemetry;
 using RingOperator.Proxy;
+using RingOperator.Proxy.Admin;
+using RingOperator.Proxy.App;
+using RingOperator.Proxy.Endpoints;
+using RingOperator.Proxy.Load;
+using RingOperator.Proxy.Peers;
+using RingOperator.Proxy.Relaying;
+using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Telemetry;
+using RingOperator.Proxy.Transport;
 using RingOperator.Redis;
+using RingOperator.Redis.Cluster;
+using RingOperator.Sidecar.StateFolder;
+using RingOperator.Sidecar.Tables;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>Makes the protocol, the proxy and the driver from the options, and lists what must keep running.</summary>
 internal sealed class SidecarParts

@@ -1,9 +1,8 @@
 using Microsoft.Extensions.Hosting;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Shutdown;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Hosting;
 
 /// <summary>Runs the sidecar's loops, and keeps them and the server going through its shutdown.</summary>
 internal sealed class SidecarService(

@@ -3,12 +3,10 @@ using System.Text;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
 using Microsoft.Win32.SafeHandles;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.StateFolder;
 
 /// <summary>Files in the state folder, each replaced by a rename.</summary>
 internal sealed partial class FileJournalStore(string folder, ILogger log) : IJournalStore

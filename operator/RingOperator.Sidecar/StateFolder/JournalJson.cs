@@ -1,10 +1,9 @@
 using System.Text.Json.Serialization;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Journaling;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.StateFolder;
 
 /// <summary>The stored form of the journal, which every later release must be able to read.</summary>
 [JsonSourceGenerationOptions(

@@ -1,10 +1,7 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Tables;
 
 /// <summary>Reads from the Kubernetes API: as the pod's service account, or without credentials at a given address.</summary>
 internal sealed class ApiServer(Uri? address) : IDisposable

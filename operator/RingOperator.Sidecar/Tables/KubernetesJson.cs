@@ -1,10 +1,7 @@
 using System.Text.Json.Serialization;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
 using RingOperator.Routing;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Tables;
 
 /// <summary>As much of the Kubernetes API's objects as following a ConfigMap takes.</summary>
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, RespectNullableAnnotations = true)]

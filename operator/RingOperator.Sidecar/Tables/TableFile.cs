@@ -1,9 +1,7 @@
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Tables;
 using RingOperator.Routing;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Tables;
 
 /// <summary>
 /// Follows a mounted ConfigMap, or a single file. It polls: the kubelet swaps a symlink, which file watches miss,

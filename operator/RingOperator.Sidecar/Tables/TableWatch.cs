@@ -1,12 +1,12 @@
 using System.Net.Http.Json;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
-using RingOperator.Redis;
+using RingOperator.Protocol.Tables;
+using RingOperator.Protocol.Waiting;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
-namespace RingOperator.Sidecar;
+namespace RingOperator.Sidecar.Tables;
 
 /// <summary>
 /// Follows the ring's ConfigMap through the Kubernetes API. One list and one watch do not justify a client library that

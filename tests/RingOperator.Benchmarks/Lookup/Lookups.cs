@@ -3,7 +3,9 @@ using System.IO.Hashing;
 using System.Text;
 using Akka.Routing;
 using BenchmarkDotNet.Attributes;
-using RingOperator.Planning;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
 namespace RingOperator.Benchmarks;

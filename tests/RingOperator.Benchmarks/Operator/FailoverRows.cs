@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using RingOperator.Cluster.Tests;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
 
 namespace RingOperator.Benchmarks;

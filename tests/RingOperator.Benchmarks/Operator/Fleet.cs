@@ -7,8 +7,10 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging.Abstractions;
 using RingOperator.Cluster.Tests;
-using RingOperator.Controller;
-using RingOperator.Routing;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Benchmarks;
 

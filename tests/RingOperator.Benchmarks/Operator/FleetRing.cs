@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
 
 namespace RingOperator.Benchmarks;

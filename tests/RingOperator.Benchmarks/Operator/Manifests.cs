@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 using k8s;
 using k8s.Models;
 using RingOperator.Cluster.Tests;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 
 namespace RingOperator.Benchmarks;
 

@@ -1,7 +1,8 @@
 using System.Diagnostics;
 using RingOperator.Cluster.Tests;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Benchmarks;
 

@@ -1,4 +1,5 @@
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Benchmarks;
 

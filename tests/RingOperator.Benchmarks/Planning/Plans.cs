@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using BenchmarkDotNet.Attributes;
-using RingOperator.Planning;
+using RingOperator.Planning.Placement.Hybrid;
+using RingOperator.Planning.Placement.Rules;
 
 namespace RingOperator.Benchmarks;
 

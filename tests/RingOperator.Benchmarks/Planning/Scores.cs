@@ -1,5 +1,5 @@
 using BenchmarkDotNet.Attributes;
-using RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
 
 namespace RingOperator.Benchmarks;
 

@@ -2,9 +2,10 @@ using System.Collections.Immutable;
 using System.Net.Http.Json;
 using System.Text.Json.Nodes;
 using RingOperator.Cluster.Tests;
-using RingOperator.Controller;
-using RingOperator.InMemory;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.InMemory.Api;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Benchmarks;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Redis.Tests;
 
 namespace RingOperator.Benchmarks;

@@ -1,5 +1,6 @@
 using System.Net;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Controller.Kubernetes;
 
 namespace RingOperator.Cli.Tests;
 

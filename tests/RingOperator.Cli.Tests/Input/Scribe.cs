@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CsCheck;
+using RingOperator.Cli.Input;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli.Tests;

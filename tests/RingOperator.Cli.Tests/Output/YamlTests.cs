@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using RingOperator.Cli.Output;
 
 namespace RingOperator.Cli.Tests;
 

@@ -1,5 +1,8 @@
 using System.Text.RegularExpressions;
-using RingOperator.Cli;
+using RingOperator.Cli.Commands.Doctor;
+using RingOperator.Cli.Commands.Plan;
+using RingOperator.Cli.Commands.Status;
+using RingOperator.Cli.Diagnosis;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

@@ -1,4 +1,4 @@
-using RingOperator.Cli;
+using RingOperator.Cli.Commands.Status;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

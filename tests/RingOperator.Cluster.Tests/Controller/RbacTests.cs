@@ -1,4 +1,4 @@
-using RingOperator.Controller;
+using RingOperator.Controller.Resources;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

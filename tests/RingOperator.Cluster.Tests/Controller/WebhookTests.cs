@@ -1,6 +1,8 @@
 using k8s;
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Controller.Admission;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

@@ -1,8 +1,9 @@
 using System.Diagnostics;
 using k8s;
 using k8s.Models;
-using RingOperator.Cli;
-using RingOperator.Controller;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

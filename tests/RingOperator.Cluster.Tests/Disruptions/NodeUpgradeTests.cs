@@ -1,4 +1,4 @@
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

@@ -1,6 +1,7 @@
 using System.Net;
 using k8s.Models;
 using RingOperator.Routing;
+using RingOperator.Sidecar.Hosting;
 
 namespace RingOperator.Cluster.Tests;
 
@@ -13,7 +14,7 @@ internal static class Probe
     private static readonly HttpClient Client =
         new(new SocketsHttpHandler { UseProxy = false, PooledConnectionLifetime = TimeSpan.Zero }) { Timeout = Patience };
 
-    public static Uri AddressOf(V1Pod pod) => new($"http://{pod.Status.PodIP}:{new Sidecar.SidecarPorts().Proxy}");
+    public static Uri AddressOf(V1Pod pod) => new($"http://{pod.Status.PodIP}:{new SidecarPorts().Proxy}");
 
     /// <summary>One key of each vnode, by the vnode's number.</summary>
     public static string[] KeysOf(RoutingTable table, string prefix = "probe") =>

@@ -1,5 +1,5 @@
 using k8s.Models;
-using RingOperator.Cli;
+using RingOperator.Cli.Commands.Status;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

@@ -1,5 +1,5 @@
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Controller.Resources;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

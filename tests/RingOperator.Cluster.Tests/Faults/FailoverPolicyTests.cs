@@ -1,6 +1,6 @@
 using k8s;
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Controller.Resources;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

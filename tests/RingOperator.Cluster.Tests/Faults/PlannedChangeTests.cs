@@ -1,5 +1,5 @@
 using k8s.Models;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using k8s;
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using k8s;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 using Xunit.Abstractions;
 

@@ -1,7 +1,7 @@
 using System.Net;
+using RingOperator.Redis.Cluster;
 using RingOperator.Redis.Tests;
 using RingOperator.Routing;
-using RingOperator.Sidecar;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

@@ -1,4 +1,4 @@
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text.Json;
-using RingOperator.Planning;
 
 namespace RingOperator.Controller.Tests;
 

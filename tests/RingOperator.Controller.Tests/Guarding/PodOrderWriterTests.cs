@@ -1,6 +1,5 @@
 using System.Net;
 using Microsoft.Extensions.Logging.Abstractions;
-using RingOperator.Planning;
 
 namespace RingOperator.Controller.Tests;
 

@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using System.Text.Json;
-using RingOperator.Routing;
 
 namespace RingOperator.Controller.Tests;
 

@@ -1,5 +1,3 @@
-using RingOperator.Routing;
-
 namespace RingOperator.Controller.Tests;
 
 public sealed class HandoffTests : ClusterTest

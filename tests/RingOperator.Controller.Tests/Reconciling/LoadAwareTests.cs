@@ -2,8 +2,6 @@ using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Planning;
-using RingOperator.Routing;
 
 namespace RingOperator.Controller.Tests;
 

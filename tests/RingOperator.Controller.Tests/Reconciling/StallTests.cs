@@ -2,7 +2,6 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.Extensions.Logging.Abstractions;
-using RingOperator.Routing;
 
 namespace RingOperator.Controller.Tests;
 

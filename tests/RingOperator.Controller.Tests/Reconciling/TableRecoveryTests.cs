@@ -1,5 +1,4 @@
 using System.Text.Json;
-using RingOperator.Routing;
 
 namespace RingOperator.Controller.Tests;
 

@@ -1,7 +1,5 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RingOperator.Planning;
-using RingOperator.Routing;
 using YamlDotNet.Serialization;
 
 namespace RingOperator.Controller.Tests;

@@ -1,3 +1,4 @@
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
 namespace RingOperator.Planning.Tests;

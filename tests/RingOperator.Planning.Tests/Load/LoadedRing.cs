@@ -1,5 +1,10 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Planning.Tests;
 

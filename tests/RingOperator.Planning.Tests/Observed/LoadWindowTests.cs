@@ -1,4 +1,5 @@
-using RingOperator.Routing;
+using RingOperator.Planning.Observed;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Planning.Tests;
 

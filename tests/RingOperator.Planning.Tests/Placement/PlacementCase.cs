@@ -1,5 +1,7 @@
 using System.Collections.Immutable;
 using CsCheck;
+using RingOperator.Planning.Placement.Hybrid;
+using RingOperator.Planning.Placement.Rules;
 
 namespace RingOperator.Planning.Tests;
 

@@ -1,4 +1,6 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Hybrid;
+using RingOperator.Planning.Placement.Rules;
 using static RingOperator.Planning.Tests.PlacementCase;
 
 namespace RingOperator.Planning.Tests;

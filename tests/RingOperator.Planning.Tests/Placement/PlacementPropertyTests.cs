@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Rules;
 
 namespace RingOperator.Planning.Tests;
 

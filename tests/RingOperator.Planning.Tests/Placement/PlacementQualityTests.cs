@@ -1,3 +1,4 @@
+using RingOperator.Planning.Placement.Rules;
 using static RingOperator.Planning.Tests.PlacementCase;
 
 namespace RingOperator.Planning.Tests;

@@ -1,3 +1,5 @@
+using RingOperator.Planning.Placement.Stateless;
+
 namespace RingOperator.Planning.Tests;
 
 /// <summary>The cores of the stateless algorithms, against values from their papers and reference implementations.</summary>

@@ -1,3 +1,5 @@
+using RingOperator.Planning.Placement.Rules;
+
 namespace RingOperator.Planning.Tests;
 
 public class RendezvousScoreTests

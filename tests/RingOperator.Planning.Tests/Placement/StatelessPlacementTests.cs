@@ -1,5 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Placement.Stateless;
+using RingOperator.Planning.Spec;
 
 namespace RingOperator.Planning.Tests;
 

@@ -1,4 +1,7 @@
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Planning.Tests;
 

@@ -1,3 +1,6 @@
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Recovery;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
 namespace RingOperator.Planning.Tests;

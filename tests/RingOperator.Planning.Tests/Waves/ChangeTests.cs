@@ -1,3 +1,6 @@
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Spec;
+using RingOperator.Planning.Waves;
 using RingOperator.Routing;
 
 namespace RingOperator.Planning.Tests;

@@ -4,7 +4,6 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
-using ObjectMeta = RingOperator.Controller.ObjectMeta;
 
 namespace RingOperator.Redis.Tests;
 

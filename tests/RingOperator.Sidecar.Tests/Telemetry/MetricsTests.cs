@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 using RingOperator.Tests;
 
 namespace RingOperator.Sidecar.Tests;

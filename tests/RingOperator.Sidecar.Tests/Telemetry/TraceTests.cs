@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
 using RingOperator.Routing;
+using RingOperator.Sidecar.Hosting;
 using RingOperator.Tests;
 
 namespace RingOperator.Sidecar.Tests;

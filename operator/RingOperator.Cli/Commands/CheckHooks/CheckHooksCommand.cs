@@ -1,7 +1,10 @@
 using System.CommandLine;
 using System.Text.Json.Serialization;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 internal sealed class CheckHooksCommand : Command
 {

@@ -1,9 +1,8 @@
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
+using RingOperator.Protocol.Errors;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>Tests an app against the rules in turn. One process stands for both sides of a move.</summary>
 /// <param name="destructive">Without it, nothing is sent that could change the app.</param>

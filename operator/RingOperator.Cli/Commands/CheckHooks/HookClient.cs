@@ -1,10 +1,14 @@
 using System.Net.Sockets;
 using System.Text;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Proxy.App;
+using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>An export that was read to its end.</summary>
 internal sealed record Exported(byte[] Body, string? Cursor);

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>A rule of docs/hooks.md, and a test that throws a HandoffException if the app breaks it.</summary>
 /// <param name="Fix">What to do if it does.</param>

@@ -1,8 +1,8 @@
 using System.Text;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
+using RingOperator.Cli.Input;
+using RingOperator.Proxy.Messages;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>How to write, read and delete a key through the app's own API. The texts have places for {key} and {value}.</summary>
 internal sealed record KeyApi(string Path, HttpMethod Write, string Body, List<(string Name, string Value)> Headers)

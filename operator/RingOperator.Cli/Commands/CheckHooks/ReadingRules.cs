@@ -1,7 +1,8 @@
 using RingOperator.Routing;
-using static RingOperator.Cli.HookClient;
+using RingOperator.Routing.Durations;
+using static RingOperator.Cli.Commands.CheckHooks.HookClient;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>The rules that GET requests can test, and that are therefore safe to test on an app with data.</summary>
 internal sealed class ReadingRules

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
-using static RingOperator.Cli.HookClient;
+using static RingOperator.Cli.Commands.CheckHooks.HookClient;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 internal sealed record TestKey(string Name, int Slot, string Value);
 

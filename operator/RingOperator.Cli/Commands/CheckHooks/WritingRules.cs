@@ -1,8 +1,8 @@
 using System.Net.Sockets;
 using RingOperator.Routing;
-using static RingOperator.Cli.HookClient;
+using static RingOperator.Cli.Commands.CheckHooks.HookClient;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>
 /// The rules that only a move can test. An export's format is the app's own, so they are judged by what its API then returns.

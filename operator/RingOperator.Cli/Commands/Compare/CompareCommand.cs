@@ -1,8 +1,11 @@
 using System.CommandLine;
 using System.Globalization;
-using RingOperator.Planning;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Compare;
 
 internal sealed class CompareCommand : Command
 {

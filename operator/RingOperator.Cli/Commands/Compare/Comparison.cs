@@ -1,8 +1,10 @@
 using System.Collections.Immutable;
-using RingOperator.Planning;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Compare;
 
 /// <summary>What one change of members does to a set of keys, under each algorithm and under plain modulo.</summary>
 internal sealed class Comparison

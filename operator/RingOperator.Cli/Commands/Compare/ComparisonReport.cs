@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Compare;
 
 /// <summary>A comparison as a table for people, or as JSON.</summary>
 internal static class ComparisonReport

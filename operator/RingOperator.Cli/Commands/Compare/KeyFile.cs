@@ -1,4 +1,6 @@
-namespace RingOperator.Cli;
+using RingOperator.Cli.Input;
+
+namespace RingOperator.Cli.Commands.Compare;
 
 /// <summary>Reads keys, one to a line and exactly as written. Empty lines are skipped, and a repeated key counts once.</summary>
 internal static class KeyFile

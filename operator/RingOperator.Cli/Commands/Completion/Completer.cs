@@ -1,9 +1,14 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
 using System.CommandLine.Parsing;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Completion;
 
 /// <summary>Lists what a line's last word could become, one to a line. Given none, shells offer files.</summary>
 internal static class Completer

@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Completion;
 
 /// <summary>Prints a script that hands the words typed so far to <see cref="Completer"/>.</summary>
 internal sealed class CompletionCommand : Command

@@ -1,7 +1,8 @@
 using System.CommandLine;
+using RingOperator.Cli.Output;
 using Spectre.Console;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 internal sealed class DemoCommand : Command
 {

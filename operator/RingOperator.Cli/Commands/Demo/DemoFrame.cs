@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 /// <summary>The demo at one instant.</summary>
 /// <param name="Settled">The stage is over.</param>

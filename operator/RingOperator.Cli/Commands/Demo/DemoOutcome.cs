@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 /// <param name="KeysMoved">The keys that the stores' import hooks received, a key written during its move counting twice.</param>
 /// <param name="LeastMoved">The keys by which stores shrank: no way to the same shares could move fewer.</param>

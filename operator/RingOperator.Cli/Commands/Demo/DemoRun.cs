@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller;
+using RingOperator.Controller.Hosting;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using RingOperator.InMemory;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 /// <summary>The demo's story: start three pods, fill them, then scale to six and to two under load.</summary>
 internal sealed class DemoRun(InMemoryCluster cluster, CheckedClient client, Action<DemoFrame> show, CancellationToken cancel)

@@ -1,6 +1,6 @@
 using Spectre.Console;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 /// <summary>The demo for a terminal: the stages so far, and under them a live bar for each member's share.</summary>
 internal static class ShareBars

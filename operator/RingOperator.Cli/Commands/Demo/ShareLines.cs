@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Demo;
 
 /// <summary>
 /// The demo for a pipe or a log: each stage's name, a line now and then while vnodes move, and one when it ends.

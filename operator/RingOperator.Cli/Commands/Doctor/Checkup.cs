@@ -1,8 +1,10 @@
 using System.Text.Json.Serialization;
-using static RingOperator.Cli.Phrases;
-using static RingOperator.Cli.Terminal;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Cli.Output;
+using static RingOperator.Cli.Output.Phrases;
+using static RingOperator.Cli.Output.Terminal;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Doctor;
 
 /// <summary>What doctor found in one ring.</summary>
 internal sealed record Checkup(string Namespace, string Name, List<Problem> Problems)

@@ -1,6 +1,10 @@
 using System.CommandLine;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Snapshots;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Doctor;
 
 internal sealed class DoctorCommand(ProcessContext process) : RingCommand(
     "doctor",

@@ -1,9 +1,16 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using RingOperator.Controller;
+using RingOperator.Cli.Changes;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Drain;
 
 /// <summary><c>drain</c> and <c>undrain</c>. All pods are checked before any is changed.</summary>
 internal sealed class DrainCommand : LiveCommand

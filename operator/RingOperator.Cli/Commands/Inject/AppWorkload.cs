@@ -1,8 +1,11 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Injection;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The StatefulSet or Deployment to put on a ring, among the user's other objects.</summary>
 internal sealed record AppWorkload(Part Source, List<Part> Objects)

@@ -1,7 +1,8 @@
-using RingOperator.Controller;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
 using RingOperator.Injection;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The workload's autoscalers. One that went on scaling it directly would remove pods that still hold data.</summary>
 internal static class Autoscalers

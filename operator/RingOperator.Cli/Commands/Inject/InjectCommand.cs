@@ -1,10 +1,10 @@
 using System.CommandLine;
+using RingOperator.Cli.Input;
 using RingOperator.Injection;
+using RingOperator.Proxy.Keys;
 using RingOperator.Routing;
-using RingOperator.Protocol;
-using RingOperator.Proxy;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 internal sealed class InjectCommand : Command
 {

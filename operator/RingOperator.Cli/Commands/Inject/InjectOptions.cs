@@ -1,7 +1,7 @@
 using RingOperator.Injection;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The flags of inject: those for the pod, and those for the objects around it. What is null is worked out.</summary>
 internal sealed record InjectOptions() : MemberSettings(Flags)

@@ -1,7 +1,9 @@
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
 using RingOperator.Injection;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>Puts one workload on a ring. Each step adds only what is missing, so a second run changes nothing.</summary>
 internal static class ManifestInjector

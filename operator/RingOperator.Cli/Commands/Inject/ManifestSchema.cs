@@ -1,7 +1,9 @@
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>Refuses a slip in an object that inject reads, as it would lead to a wrong default.</summary>
 internal static class ManifestSchema

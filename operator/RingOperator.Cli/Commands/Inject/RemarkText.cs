@@ -1,6 +1,7 @@
+using RingOperator.Cli.Output;
 using RingOperator.Injection;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>What inject has to say beside its output: each remark once, and the weightiest last.</summary>
 internal static class RemarkText

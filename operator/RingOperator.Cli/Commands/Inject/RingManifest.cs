@@ -1,10 +1,14 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using RingOperator.Injection;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The workload's ShardRing: the one in the manifests, which is then followed, or a new one.</summary>
 /// <param name="Claim">The volume claim template that holds the app's data, if the journal must be kept with that.</param>

@@ -1,7 +1,8 @@
+using RingOperator.Cli.Commands.Inject.Editing;
 using RingOperator.Injection;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The Services that lead to the app, and must now lead to its sidecar.</summary>
 internal static class ServiceRoutes

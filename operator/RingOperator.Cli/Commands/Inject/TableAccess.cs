@@ -1,7 +1,9 @@
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Output;
 using RingOperator.Injection;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>The sidecar's one right, to read its ring's table: a service account, a Role and a binding.</summary>
 internal static class TableAccess

@@ -1,8 +1,10 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
 using RingOperator.Injection;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>Makes a pod's edits in the text of its template, laid out as people write them.</summary>
 internal static class TemplateEditor

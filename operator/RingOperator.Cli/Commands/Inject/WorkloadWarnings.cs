@@ -1,7 +1,8 @@
+using RingOperator.Cli.Commands.Inject.Editing;
 using RingOperator.Injection;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject;
 
 /// <summary>What may keep a workload from working on a ring, and is not for inject to decide.</summary>
 internal static class WorkloadWarnings

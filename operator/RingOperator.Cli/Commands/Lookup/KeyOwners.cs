@@ -1,7 +1,7 @@
 using System.Text.Json.Serialization;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Lookup;
 
 internal sealed record KeyOwners(string Key, int Slot, string[] Owners)
 {

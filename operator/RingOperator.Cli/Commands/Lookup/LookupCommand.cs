@@ -1,7 +1,12 @@
 using System.CommandLine;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Lookup;
 
 internal sealed class LookupCommand : LiveCommand
 {

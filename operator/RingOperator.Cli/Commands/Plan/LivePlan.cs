@@ -1,8 +1,16 @@
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Sizing;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Plan;
 
 /// <summary>Plans a change to a live ring. The operator's own rules say which pods would leave.</summary>
 internal static class LivePlan

@@ -1,8 +1,13 @@
 using System.CommandLine;
 using System.Text;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Plan;
 
 internal sealed class PlanCommand : LiveCommand
 {

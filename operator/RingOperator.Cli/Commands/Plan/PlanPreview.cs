@@ -1,9 +1,9 @@
 using System.Collections.Immutable;
 using System.Text.Json.Serialization;
-using static RingOperator.Cli.Phrases;
-using static RingOperator.Cli.Terminal;
+using static RingOperator.Cli.Output.Phrases;
+using static RingOperator.Cli.Output.Terminal;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Plan;
 
 /// <summary>What a plan moves, from whom to whom.</summary>
 /// <param name="TableGeneration">The table that it starts from.</param>

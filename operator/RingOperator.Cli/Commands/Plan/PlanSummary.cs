@@ -1,8 +1,8 @@
-using RingOperator.Planning;
-using static RingOperator.Cli.Phrases;
-using static RingOperator.Cli.Terminal;
+using RingOperator.Planning.Placement.Rules;
+using static RingOperator.Cli.Output.Phrases;
+using static RingOperator.Cli.Output.Terminal;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Plan;
 
 /// <summary>A plan's balance and moves, for people.</summary>
 internal static class PlanSummary

@@ -1,8 +1,11 @@
 using System.Collections.Immutable;
-using RingOperator.Planning;
+using RingOperator.Cli.Input;
+using RingOperator.Planning.Placement;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Plan;
 
 /// <summary>Where a ring settles with given members, beside where it started.</summary>
 internal sealed class RingPlan

@@ -1,7 +1,8 @@
-using RingOperator.Planning;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>How far a handoff has come.</summary>
 /// <param name="SecondsLeft">Null while it does not advance.</param>

@@ -1,7 +1,9 @@
-using RingOperator.Planning;
+using RingOperator.Cli.Output;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Planning.Placement.Rules;
 using RingOperator.Routing;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>A member, or a pod that is not one. What could not be learnt is null.</summary>
 /// <param name="State">Its state in the table, or NotMember.</param>

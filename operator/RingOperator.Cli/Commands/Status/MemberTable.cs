@@ -1,7 +1,8 @@
-using static RingOperator.Cli.Phrases;
-using static RingOperator.Cli.Terminal;
+using RingOperator.Cli.Output;
+using static RingOperator.Cli.Output.Phrases;
+using static RingOperator.Cli.Output.Terminal;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>A ring's members, with share and load as bars that the largest of each fills.</summary>
 internal static class MemberTable

@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>Measures how fast each ring's handoff goes, from the readings that a watch takes.</summary>
 internal sealed class Pace

@@ -1,8 +1,12 @@
 using System.Text.Json.Serialization;
-using RingOperator.Controller;
-using RingOperator.Planning;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Cli.Snapshots;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Spec;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>All that <c>status</c> says of a ring. In a list of rings, the optional parts are left out.</summary>
 /// <param name="State">Ready, Degraded, Reconciling, Suspended, Stalled, or Pending until the operator has seen the spec.</param>

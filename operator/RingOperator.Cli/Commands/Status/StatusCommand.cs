@@ -1,8 +1,13 @@
 using System.CommandLine;
 using System.Diagnostics;
-using RingOperator.Controller;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Cli.Invocation;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 internal sealed class StatusCommand : RingCommand
 {

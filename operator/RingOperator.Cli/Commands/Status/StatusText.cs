@@ -1,9 +1,10 @@
-using RingOperator.Controller;
-using RingOperator.Planning;
-using static RingOperator.Cli.Phrases;
-using static RingOperator.Cli.Terminal;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Resources;
+using RingOperator.Planning.Observed;
+using static RingOperator.Cli.Output.Phrases;
+using static RingOperator.Cli.Output.Terminal;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Status;
 
 /// <summary>Rings for people. What is wrong comes first, and no part grows with the ring without <c>all</c>.</summary>
 internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all)

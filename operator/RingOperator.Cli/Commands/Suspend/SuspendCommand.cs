@@ -1,8 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using RingOperator.Controller;
+using RingOperator.Cli.Changes;
+using RingOperator.Cli.Cluster;
+using RingOperator.Cli.Invocation;
+using RingOperator.Controller.Kubernetes;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Suspend;
 
 /// <summary><c>suspend</c> and <c>resume</c>.</summary>
 internal sealed class SuspendCommand : RingCommand

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>
 /// Brings every member to its quota of seats at the least cost: a primal-dual min-cost flow, on a graph that is never built.

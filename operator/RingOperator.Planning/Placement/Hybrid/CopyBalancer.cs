@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>Moves the fewest copies that bring a draft to its quotas within the zone rule.</summary>
 internal sealed class CopyBalancer(Lineup lineup, CopyDraft draft) : Balancer(lineup, draft.Quotas, draft.Holders, lineup.Copies)

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>
 /// A first choice of owners. Each vnode keeps as many of its copies as the zone rule allows and gets the rest by rendezvous

@@ -1,8 +1,9 @@
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
+using RingOperator.Planning.Placement.Rules;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>Rendezvous hashing over vnodes, held to exact shares. docs/placement.md states the guarantees.</summary>
 internal static class HybridPlacement

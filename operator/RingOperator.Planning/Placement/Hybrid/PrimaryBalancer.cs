@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>Chooses each vnode's primary among its owners, changing the fewest that bring all members to their quotas.</summary>
 /// <remarks>

@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>Shares rounded to whole numbers with the same sum, and how far each member is from its own.</summary>
 internal sealed class Quotas

@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>The seats that each member held when a round of the <see cref="Balancer"/> began, and has yet to offer.</summary>
 internal sealed class SeatLists(Lineup lineup, int[] holders, int width)

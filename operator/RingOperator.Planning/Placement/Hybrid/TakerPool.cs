@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Hybrid;
 
 /// <summary>Members that compete for copies by rendezvous score, laid out for <see cref="RendezvousScore.Best"/>.</summary>
 internal sealed class TakerPool

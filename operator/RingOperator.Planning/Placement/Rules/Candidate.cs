@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>A member as placement sees it.</summary>
 /// <param name="Zone">Members without one count as one zone together.</param>

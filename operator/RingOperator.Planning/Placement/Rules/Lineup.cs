@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>
 /// The members that are due a share, numbered by zone and then by name. All of placement works on these numbers, which is why

@@ -1,7 +1,7 @@
 using System.Numerics;
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>
 /// A member's pseudo-random score for a vnode; the lowest wins. Scores are 24-bit integers, which a float holds exactly, and a

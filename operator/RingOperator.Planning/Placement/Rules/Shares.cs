@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>
 /// Each member's exact share of a ring's copies: by weight, except that a member holds a vnode once at most and a zone stays

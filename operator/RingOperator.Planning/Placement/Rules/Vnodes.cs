@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using System.Numerics;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>How many vnodes a ring has. The count only grows: a split moves no data, and a merge would.</summary>
 internal static class Vnodes

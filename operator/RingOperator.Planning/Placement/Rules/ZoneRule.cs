@@ -1,4 +1,4 @@
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Rules;
 
 /// <summary>
 /// Spreads a vnode's copies over zones as evenly as they go: no zone has two more than another that has a member to spare.

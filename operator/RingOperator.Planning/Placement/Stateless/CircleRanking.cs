@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>Orders members as they are met on a walk round a circle: the Ring's tokens, or Maglev's entries.</summary>
 internal sealed class CircleRanking : Ranking

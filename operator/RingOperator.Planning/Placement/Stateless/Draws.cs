@@ -1,6 +1,6 @@
 using RingOperator.Routing;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>The hashes of the stateless algorithms. A change to either would move the data of every such ring.</summary>
 internal static class Draws

@@ -1,4 +1,8 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Observed;
+using RingOperator.Planning.Placement.Rules;
+using RingOperator.Planning.Spec;
+
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>
 /// Jump consistent hash over a StatefulSet's ordinals, extended from one bucket to an order of them all, which gives replicas

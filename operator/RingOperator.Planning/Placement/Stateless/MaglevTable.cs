@@ -1,4 +1,7 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Decisions;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>
 /// Maglev's lookup table, in which members take turns to claim the next free entry of their own permutation. Its size is the

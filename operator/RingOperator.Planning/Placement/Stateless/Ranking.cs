@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
+using RingOperator.Planning.Placement.Rules;
 
-namespace RingOperator.Planning;
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>
 /// A stateless algorithm, as an order of the members for each slot. The first is the published algorithm's answer, and is the

@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>
 /// Weighted rendezvous hashing by the logarithmic method: a member draws u in (0, 1) for each slot, and the lowest

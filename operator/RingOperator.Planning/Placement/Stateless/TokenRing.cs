@@ -1,4 +1,6 @@
-namespace RingOperator.Planning;
+using RingOperator.Planning.Placement.Rules;
+
+namespace RingOperator.Planning.Placement.Stateless;
 
 /// <summary>
 /// Consistent hashing on a circle of 2^32 points. A member with k tokens has one in each k-th of the circle, at a hashed place

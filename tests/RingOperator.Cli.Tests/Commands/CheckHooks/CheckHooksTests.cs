@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
+using RingOperator.Cli.Commands.CheckHooks;
 
 namespace RingOperator.Cli.Tests;
 

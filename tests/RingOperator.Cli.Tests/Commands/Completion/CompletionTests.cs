@@ -1,3 +1,5 @@
+using RingOperator.Controller.Kubernetes;
+
 namespace RingOperator.Cli.Tests;
 
 /// <summary>What the scripts are told. hack/pack --test runs the one for bash in bash.</summary>
@@ -20,7 +22,7 @@ public sealed class CompletionTests
     public async Task The_last_word_is_completed(string typed, string expected)
     {
         await using var scene = await Scene.StartAsync();
-        scene.Add(Controller.ApiKind.ShardRing, "cache", "{}", "shop");
+        scene.Add(ApiKind.ShardRing, "cache", "{}", "shop");
 
         Assert.Equal(expected, (await scene.Shell.Output($"__complete {typed}")).Replace('\n', ' '));
     }

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using RingOperator.Cli.Commands.Demo;
 using RingOperator.InMemory;
 
 namespace RingOperator.Cli.Tests;

@@ -1,4 +1,5 @@
-using RingOperator.Controller;
+using RingOperator.Cli.Diagnosis;
+using RingOperator.Controller.Kubernetes;
 
 namespace RingOperator.Cli.Tests;
 

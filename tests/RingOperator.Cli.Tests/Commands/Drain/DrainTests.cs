@@ -1,7 +1,11 @@
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller;
+using RingOperator.Controller.Hosting;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Observing;
+using RingOperator.Controller.Resources;
 using RingOperator.InMemory;
+using RingOperator.InMemory.Api;
 
 namespace RingOperator.Cli.Tests;
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using RingOperator.Cli.Commands.Inject.Editing;
 using static RingOperator.Cli.Tests.Injected;
 
 namespace RingOperator.Cli.Tests;

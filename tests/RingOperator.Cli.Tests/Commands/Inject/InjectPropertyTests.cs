@@ -1,6 +1,9 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using CsCheck;
+using RingOperator.Cli.Commands.Inject;
+using RingOperator.Cli.Commands.Inject.Editing;
+using RingOperator.Cli.Input;
 
 namespace RingOperator.Cli.Tests;
 

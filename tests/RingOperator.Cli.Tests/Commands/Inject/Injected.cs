@@ -1,4 +1,5 @@
 using System.Text;
+using RingOperator.Cli.Input;
 
 namespace RingOperator.Cli.Tests;
 

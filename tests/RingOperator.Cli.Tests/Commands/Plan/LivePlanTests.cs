@@ -1,5 +1,6 @@
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Commands.Plan;
+using RingOperator.Controller.Kubernetes;
 
 namespace RingOperator.Cli.Tests;
 

@@ -1,7 +1,10 @@
 using System.Net;
 using System.Text;
 using System.Text.Json;
-using RingOperator.Controller;
+using RingOperator.Cli.Commands.Status;
+using RingOperator.Cli.Output;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Planning.Observed;
 using RingOperator.Routing;
 
 namespace RingOperator.Cli.Tests;
@@ -59,8 +62,8 @@ public sealed class StatusTests
             SpareReplicas = 1,
             Holds =
             [
-                new("kv-0", Planning.Remover.Controller, now.AddHours(-1), new("Queued", "kv-2 goes first.")),
-                new("kv-2", Planning.Remover.Eviction, now.AddHours(-2), new("Draining", "5 of 16 vnodes are left.")),
+                new("kv-0", Remover.Controller, now.AddHours(-1), new("Queued", "kv-2 goes first.")),
+                new("kv-2", Remover.Eviction, now.AddHours(-2), new("Draining", "5 of 16 vnodes are left.")),
             ],
         });
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using k8s;
-using RingOperator.Planning;
+using RingOperator.Planning.Spec;
 using RingOperator.Routing;
 
 namespace RingOperator.Cluster.Tests;

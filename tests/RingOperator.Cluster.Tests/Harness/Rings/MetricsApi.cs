@@ -9,7 +9,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using RingOperator.Routing;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Cluster.Tests;
 

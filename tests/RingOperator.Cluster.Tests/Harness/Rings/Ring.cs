@@ -1,7 +1,8 @@
 using System.Text.Json;
 using k8s;
 using k8s.Models;
-using RingOperator.Controller;
+using RingOperator.Controller.Kubernetes;
+using RingOperator.Controller.Resources;
 using RingOperator.Routing;
 
 namespace RingOperator.Cluster.Tests;

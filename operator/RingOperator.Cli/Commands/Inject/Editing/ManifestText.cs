@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
+using RingOperator.Cli.Input;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>
 /// A file of manifests that is edited as text, so that all else in it stays as it was. After each edit it is read again, and

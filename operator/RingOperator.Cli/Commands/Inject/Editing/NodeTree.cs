@@ -1,4 +1,6 @@
-namespace RingOperator.Cli;
+using RingOperator.Cli.Input;
+
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>Edits and comparisons of values alone, whatever their text. They say what an edit of the text must come to.</summary>
 internal static class NodeTree

@@ -1,7 +1,8 @@
 using System.Collections.Immutable;
 using System.Globalization;
+using RingOperator.Cli.Input;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>
 /// A value in a manifest, or the place for one. It reads as the user wrote it, whatever has been edited since, so messages

@@ -1,4 +1,6 @@
-namespace RingOperator.Cli;
+using RingOperator.Cli.Input;
+
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>Puts a text in place of a range of another.</summary>
 internal readonly record struct Splice(int Start, int End, string Text);

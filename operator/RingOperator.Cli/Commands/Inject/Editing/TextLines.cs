@@ -1,4 +1,4 @@
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>A text, asked about by position.</summary>
 internal sealed record TextLines(string Text)

@@ -1,7 +1,9 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using RingOperator.Cli.Input;
+using RingOperator.Cli.Output;
 
-namespace RingOperator.Cli;
+namespace RingOperator.Cli.Commands.Inject.Editing;
 
 /// <summary>Writes values in the manner of the text around them. What was given in brackets stays on one line.</summary>
 /// <param name="Step">One level of indentation.</param>
