@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text.Json;
+using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Logging;
 using RingOperator.Controller.Hosting;
 using RingOperator.Controller.Kubernetes;
@@ -53,6 +54,9 @@ internal sealed class InMemoryCluster : IAsyncDisposable
             Port = 0,
             LogLevel = LogLevel.None,
         };
+
+    /// <summary>An operator for this cluster, which the caller starts and disposes.</summary>
+    public WebApplication BuildOperator(string identity) => ControllerHost.Build(OperatorAt(Api, identity));
 
     /// <param name="ring">Its pods are the example store with a sidecar for this ring; without one they run nothing.</param>
     public void CreateStatefulSet(string name, int replicas, string? ring = null)

@@ -93,7 +93,7 @@ internal sealed class KeyProxy(
     }
 
     private Member? NearestReader(Relay relay, View view) => options.ReplicaReads && IsRead(relay.Context)
-        ? ReplicaReads.Nearest(view, relay.Slot, options.Zone ?? view.Entry?.Zone, peers.IsReachable)
+        ? NearestOwner.Of(view, relay.Slot, options.Zone ?? view.Entry?.Zone, peers.IsReachable)
         : null;
 
     /// <summary>Makes one attempt. False if the request is still to be dealt with.</summary>

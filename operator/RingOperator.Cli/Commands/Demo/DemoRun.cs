@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Microsoft.AspNetCore.Http;
-using RingOperator.Controller.Hosting;
 using RingOperator.Controller.Kubernetes;
 using RingOperator.Controller.Resources;
 using RingOperator.InMemory;
@@ -25,7 +24,7 @@ internal sealed class DemoRun(InMemoryCluster cluster, CheckedClient client, Act
     public static async Task<DemoOutcome> RunAsync(Action<DemoFrame> show, CancellationToken cancel)
     {
         await using var cluster = await InMemoryCluster.StartAsync();
-        await using var ringOperator = ControllerHost.Build(InMemoryCluster.OperatorAt(cluster.Api, "demo"));
+        await using var ringOperator = cluster.BuildOperator("demo");
         using var client = new CheckedClient(() => cluster.Kubelet.Endpoints);
         try
         {

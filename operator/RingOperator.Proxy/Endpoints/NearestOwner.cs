@@ -3,10 +3,10 @@ using RingOperator.Routing;
 
 namespace RingOperator.Proxy.Endpoints;
 
-internal static class ReplicaReads
+internal static class NearestOwner
 {
     /// <summary>The nearest live owner of a slot: this member, one in its zone, or else any. Null if none is live.</summary>
-    public static Member? Nearest(View view, int slot, string? zone, Func<Member, bool> reachable)
+    public static Member? Of(View view, int slot, string? zone, Func<Member, bool> reachable)
     {
         var owners = view.Table!.OwnersOf(slot)
             .Select(owner => view.Table.Members[owner])
