@@ -29,4 +29,36 @@ public sealed class TableWatchTests
         Assert.True(first == reading, "The event was held back until the watch ended.");
         Assert.Equal(table, events.Current!.Object!.Data!["table"]);
     }
+
+    [Theory]
+    [InlineData("MODIFIED", "50")]
+    [InlineData("DELETED", null)]
+    public async Task A_sidecar_that_is_slow_to_take_a_table_skips_to_the_newest(string lastChange, string? newest)
+    {
+        static string Event(string type, int version) =>
+            $$"""{"type":"{{type}}","object":{"metadata":{"resourceVersion":"{{version}}"} } }""" + "\n";
+        var changes = Enumerable.Range(1, 49).Select(version => Event("MODIFIED", version));
+        var watch = new EndingStream(string.Concat([.. changes, Event(lastChange, 50), Event("BOOKMARK", 51)]));
+        var delivered = new List<string?>();
+
+        var version = await TableWatch.FollowAsync(watch, "0", found =>
+        {
+            Assert.True(watch.Ended.Task.Wait(Bench.Patience), "The watch was not read during a delivery.");
+            delivered.Add(found?.Metadata?.ResourceVersion);
+        }, default);
+
+        Assert.InRange(delivered.Count, 1, 2);
+        Assert.Equal(("51", newest), (version, delivered[^1]));
+    }
+
+    private sealed class EndingStream(string text) : MemoryStream(Encoding.UTF8.GetBytes(text))
+    {
+        public TaskCompletionSource Ended { get; } = new();
+
+        protected override void Dispose(bool disposing)
+        {
+            Ended.TrySetResult();
+            base.Dispose(disposing);
+        }
+    }
 }

@@ -1,6 +1,7 @@
 using System.Net.Http.Json;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using System.Threading.Channels;
 using RingOperator.Protocol.Tables;
 using RingOperator.Protocol.Waiting;
 using RingOperator.Proxy.Transport;
@@ -69,11 +70,54 @@ internal sealed class TableWatch(string space, string ring, Uri? apiServer, Tabl
         }
     }
 
-    private async Task DeliverAsync(ConfigMap? found)
+    /// <summary>
+    /// Reads one watch to its end. Of the changes that come during a delivery only the last is delivered: a sidecar that took
+    /// each in turn would fall ever further behind a busy ring, until the operator cancelled its moves.
+    /// </summary>
+    /// <param name="deliver">Runs in the thread pool, and gets null for a deletion.</param>
+    /// <returns>The version to go on from, or null if the server no longer has it and a new list is needed.</returns>
+    public static async Task<string?> FollowAsync(
+        Stream watch, string version, Action<ConfigMap?> deliver, CancellationToken cancel)
+    {
+        var newest = Channel.CreateBounded<ConfigMap?>(
+            new BoundedChannelOptions(capacity: 1) { FullMode = BoundedChannelFullMode.DropOldest });
+        var delivering = DeliverEachAsync(newest.Reader, deliver);
+        try
+        {
+            await foreach (var change in EventsAsync(watch, cancel))
+            {
+                if (change is not { Type: not "ERROR", Object.Metadata.ResourceVersion: { } next })
+                {
+                    return null;
+                }
+
+                if (change.Type != "BOOKMARK")
+                {
+                    newest.Writer.TryWrite(change.Type == "DELETED" ? null : change.Object);
+                }
+
+                version = next;
+            }
+
+            return version;
+        }
+        finally
+        {
+            newest.Writer.Complete();
+            await delivering;
+        }
+    }
+
+    private static async Task DeliverEachAsync(ChannelReader<ConfigMap?> changes, Action<ConfigMap?> deliver)
     {
         await IoThreads.Leave();
-        intake.Deliver(() => found?.Open(), found?.Metadata?.ResourceVersion);
+        await foreach (var change in changes.ReadAllAsync())
+        {
+            deliver(change);
+        }
     }
+
+    private void Deliver(ConfigMap? found) => intake.Deliver(() => found?.Open(), found?.Metadata?.ResourceVersion);
 
     private async Task<string?> ListAsync(ApiServer api, CancellationToken cancel)
     {
@@ -81,11 +125,11 @@ internal sealed class TableWatch(string space, string ring, Uri? apiServer, Tabl
         deadline.CancelAfter(Slack);
         using var response = await api.GetAsync(_query, deadline.Token);
         var list = await response.Content.ReadFromJsonAsync(KubernetesJson.Default.ConfigMapList, deadline.Token);
-        await DeliverAsync(list?.Items?.FirstOrDefault());
+        await IoThreads.Leave();
+        Deliver(list?.Items?.FirstOrDefault());
         return list?.Metadata?.ResourceVersion;
     }
 
-    /// <summary>Returns the version to go on from, or null if the server no longer has it and a new list is needed.</summary>
     private async Task<string?> WatchAsync(ApiServer api, string version, CancellationToken cancel)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
@@ -93,22 +137,12 @@ internal sealed class TableWatch(string space, string ring, Uri? apiServer, Tabl
         using var response = await api.GetAsync(
             $"{_query}&watch=true&allowWatchBookmarks=true&timeoutSeconds={WatchSeconds}&resourceVersion={version}",
             deadline.Token);
-        await foreach (var change in EventsAsync(await response.Content.ReadAsStreamAsync(deadline.Token), deadline.Token))
+        var next = await FollowAsync(await response.Content.ReadAsStreamAsync(deadline.Token), version, Deliver, deadline.Token);
+        if (next is not null)
         {
-            if (change is not { Type: not "ERROR", Object.Metadata.ResourceVersion: { } next })
-            {
-                return null;
-            }
-
-            if (change.Type != "BOOKMARK")
-            {
-                await DeliverAsync(change.Type == "DELETED" ? null : change.Object);
-            }
-
-            version = next;
+            intake.StillCurrent();
         }
 
-        intake.StillCurrent();
-        return version;
+        return next;
     }
 }
