@@ -20,6 +20,7 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
     private const int MaxExport = 64 << 20;
 
     private static readonly TimeSpan Patience = SidecarDefaults.HookTimeout;
+    private static readonly TimeSpan PiecePause = TimeSpan.FromMilliseconds(15);
 
     private readonly AppPool _app = new(origin);
 
@@ -66,6 +67,22 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
     {
         using var export = new Export(new MemoryStream(data.Body), null, chunked ? null : data.Body.Length);
         await Call(HttpMethod.Post, "import", slots).UploadAsync(export, cancel);
+    }
+
+    /// <summary>Sends each piece as a chunk, and pauses so that the app reads it alone.</summary>
+    public async Task ImportInPiecesAsync(SlotRange slots, IEnumerable<byte[]> pieces)
+    {
+        var hook = $"import?first={slots.First}&last={slots.Last}";
+        using var socket = await OpenAsync("POST", hook, "Transfer-Encoding: chunked\r\n\r\n");
+        socket.NoDelay = true;
+        foreach (var piece in pieces.Append([]))
+        {
+            await Task.Delay(PiecePause, cancel);
+            await socket.SendAsync((byte[])[.. Encoding.ASCII.GetBytes($"{piece.Length:x}\r\n"), .. piece, .. "\r\n"u8], cancel);
+        }
+
+        var (answer, _) = await ListenAsync(socket, Patience, untilAnswered: true);
+        Require(answer.Split(' ') is [_, ['2', _, _], ..], "The import hook did not take a body that came in pieces");
     }
 
     public Task DropAsync(SlotRange slots) => Call(HttpMethod.Post, "drop", slots).ReadAsync(cancel);

@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using System.Text.RegularExpressions;
 using static RingOperator.Cli.Commands.CheckHooks.HookClient;
 
 namespace RingOperator.Cli.Commands.CheckHooks;
@@ -6,7 +7,7 @@ namespace RingOperator.Cli.Commands.CheckHooks;
 internal sealed record TestKey(string Name, int Slot, string Value);
 
 /// <summary>Keys in chosen slots, through the app's own API. Names and values are random, so none is left from before.</summary>
-internal sealed class TestKeys(HookClient hooks, KeyApi api)
+internal sealed partial class TestKeys(HookClient hooks, KeyApi api)
 {
     private const int ValueLength = 16;
 
@@ -17,6 +18,24 @@ internal sealed class TestKeys(HookClient hooks, KeyApi api)
         foreach (var slot in slots)
         {
             keys.Add(await OverwriteAsync(new($"check{Random(8)}", slot, ""), size));
+        }
+
+        return keys;
+    }
+
+    /// <summary>Writes values with characters of two, three and four bytes.</summary>
+    /// <exception cref="NotSupportedException">The app's API does not give such a value back.</exception>
+    public async Task<List<TestKey>> WriteNonAsciiAsync(IEnumerable<int> slots)
+    {
+        var keys = slots.Select(slot => new TestKey($"check{Random(8)}", slot, $"{Random(ValueLength)}é€😀")).ToList();
+        foreach (var key in keys)
+        {
+            using var request = api.Request(api.Write, key.Name, key.Slot, key.Value);
+            await hooks.SendAsync(request);
+            if (!await IsThereAsync(key))
+            {
+                throw new NotSupportedException("The app's API does not give back a value that is not ASCII.");
+            }
         }
 
         return keys;
@@ -52,13 +71,20 @@ internal sealed class TestKeys(HookClient hooks, KeyApi api)
     {
         foreach (var key in keys)
         {
-            using var request = api.Request(HttpMethod.Get, key.Name, key.Slot);
-            var (status, text) = await hooks.SendAsync(request);
-            Require(
-                there == (status is >= 200 and <= 299 && text.Contains(key.Value, StringComparison.Ordinal)),
-                $"A key in slot {key.Slot} was {(there ? "not" : "still")} there {when}");
+            Require(there == await IsThereAsync(key), $"A key in slot {key.Slot} was {(there ? "not" : "still")} there {when}");
         }
     }
 
     private static string Random(int length) => RandomNumberGenerator.GetHexString(length, lowercase: true);
+
+    [GeneratedRegex(@"\\u([0-9a-fA-F]{4})")]
+    private static partial Regex JsonEscape();
+
+    private async Task<bool> IsThereAsync(TestKey key)
+    {
+        using var request = api.Request(HttpMethod.Get, key.Name, key.Slot);
+        var (status, text) = await hooks.SendAsync(request);
+        var plain = JsonEscape().Replace(text, escape => $"{(char)Convert.ToUInt16(escape.Groups[1].Value, 16)}");
+        return status is >= 200 and <= 299 && plain.Contains(key.Value, StringComparison.Ordinal);
+    }
 }

@@ -10,6 +10,7 @@ namespace RingOperator.Cli.Commands.CheckHooks;
 /// </summary>
 internal sealed class WritingRules
 {
+    private const int MostPieces = 20;
     private const int LargeValues = 32;
     private const int LargeValueSize = 64 << 10;
 
@@ -46,6 +47,8 @@ internal sealed class WritingRules
             "Export every key from first to last, both included, and apply the whole body before answering.",
             () => MoveAsync(Inside, chunked: false),
             drop);
+        var chunked = Rule(
+            "import reads a chunked body", "Do not count on Content-Length.", () => MoveAsync(Inside, chunked: true), move);
         var onTop = Rule(
             "import adds to what is there, and may come twice", "Merge the body in; never clear or refuse.", OnTopAsync, move);
         var changes = Rule(
@@ -62,7 +65,12 @@ internal sealed class WritingRules
             Rule("drop leaves other slots alone", "Delete only from first to last.", DropLeavesAsync, keys),
             move,
             Rule("export sends only its slots", "Send only the keys whose slot is from first to last.", ExportOnlyAsync, move),
-            Rule("import reads a chunked body", "Do not count on Content-Length.", () => MoveAsync(Inside, chunked: true), move),
+            chunked,
+            Rule(
+                "import reads text that arrives in pieces",
+                "Join the body's bytes before decoding them, or use a decoder that keeps its state between reads.",
+                PiecesAsync,
+                chunked),
             onTop,
             Rule("imported data can move again", "Keep each key's slot in the export and through the import.", AgainAsync, move),
             Rule("import takes a body of 2 MiB", "Lift the server's limit on request bodies for this route.", LargeAsync, move),
@@ -114,6 +122,24 @@ internal sealed class WritingRules
     }
 
     private Task LargeAsync() => MoveAsync(Enumerable.Range(Moved.First, LargeValues), chunked: false, LargeValueSize);
+
+    private async Task PiecesAsync()
+    {
+        var keys = await _keys.WriteNonAsciiAsync(Inside);
+        var body = (await _hooks.ExportAsync(Moved)).Body;
+        await ClearAsync();
+        await _hooks.ImportInPiecesAsync(Moved, CutWithinCharacters(body));
+        await _keys.ExpectAsync(keys, there: true, "with its value after an import that was split within its characters");
+    }
+
+    /// <summary>Cuts UTF-8 within its characters, and a body that has no such bytes, such as one of escapes, evenly.</summary>
+    private static IEnumerable<byte[]> CutWithinCharacters(byte[] body)
+    {
+        var everywhere = Enumerable.Range(1, Math.Max(body.Length - 1, 0)).ToList();
+        var places = everywhere.FindAll(at => (body[at] & 0xC0) == 0x80) is [_, ..] within ? within : everywhere;
+        int[] cuts = [0, .. places.Chunk((places.Count / MostPieces) + 1).Select(run => run[0]), body.Length];
+        return cuts.Zip(cuts.Skip(1), (from, to) => body[from..to]).Where(piece => piece.Length > 0);
+    }
 
     private async Task ExportOnlyAsync()
     {

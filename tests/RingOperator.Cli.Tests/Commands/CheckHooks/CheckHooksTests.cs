@@ -20,7 +20,7 @@ public sealed class CheckHooksTests
         var results = await CheckAsync(
             new(store.Urls.Single()), KeyApi.From("/kv/{key}", "put", "{\"v\": \"{value}\"}", ["X-Key: {key}"]));
 
-        Assert.Equal(21, results.Count);
+        Assert.Equal(22, results.Count);
         Assert.All(results, result => Assert.Equal(new(result.Rule, RuleVerdict.Held), result));
     }
 
@@ -40,6 +40,7 @@ public sealed class CheckHooksTests
     [InlineData(Fault.ExportMissesLastSlot, "FAIL import restores what export sent", "slot 255 was not there")]
     [InlineData(Fault.ExportSendsAll, "FAIL export sends only its slots", "slot 127 was still there")]
     [InlineData(Fault.NoChunkedBodies, "FAIL import reads a chunked body", "slot 128 was not there")]
+    [InlineData(Fault.DecodesEachChunk, "FAIL import reads text that arrives in pieces", "split within its characters")]
     [InlineData(Fault.ImportReplaces, "FAIL import adds to what is there, and may come twice", "slot 128 was not there")]
     [InlineData(Fault.ImportForgetsSlots, "FAIL imported data can move again", "after a second move")]
     [InlineData(Fault.SmallBodiesOnly, "FAIL import takes a body of 2 MiB", "answered 404")]
@@ -69,11 +70,11 @@ public sealed class CheckHooksTests
         Assert.Equal(["GET"], app.Methods.Distinct());
         Assert.Equal(4, code);
         Assert.Contains("\nFAIL  the server keeps an idle connection open\n      It closed one within 4.5s. Set its", output);
-        Assert.Contains("\n6 held, 1 failed, 14 not checked.\nThe app was only read.", output);
+        Assert.Contains("\n6 held, 1 failed, 15 not checked.\nThe app was only read.", output);
 
         (_, output, _) = await shell.Run($"check-hooks {app.Url} --destructive -o json");
 
-        Assert.Equal(20, JsonNode.Parse(output)!.AsArray().Count(result => (string?)result!["verdict"] == "Held"));
+        Assert.Equal(21, JsonNode.Parse(output)!.AsArray().Count(result => (string?)result!["verdict"] == "Held"));
     }
 
     [Theory]

@@ -24,6 +24,7 @@ public enum Fault
     ExportMissesLastSlot,
     ExportSendsAll,
     NoChunkedBodies,
+    DecodesEachChunk,
     ImportReplaces,
     ImportForgetsSlots,
     SmallBodiesOnly,
@@ -58,6 +59,9 @@ internal sealed class FaultyApp : IDisposable
     private static int Number(string? text, NumberStyles style = NumberStyles.None) =>
         int.Parse(text ?? "0", style, CultureInfo.InvariantCulture);
 
+    private static string ThroughUtf8(string bytes) =>
+        Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(bytes))));
+
     private async Task AcceptAsync()
     {
         while (true)
@@ -87,7 +91,9 @@ internal sealed class FaultyApp : IDisposable
             {
                 var text = new char[length];
                 var count = length == 0 ? 0 : await reader.ReadBlockAsync(text);
-                (body, whole) = (body + new string(text, 0, count), whole && count == length);
+                var piece = new string(text, 0, count);
+                var decodes = _fault == Fault.DecodesEachChunk && target.Contains("import");
+                (body, whole) = (body + (decodes ? ThroughUtf8(piece) : piece), whole && count == length);
             }
 
             await ReadAsync(Number(headers["Content-Length"]));
