@@ -1,5 +1,5 @@
 # Sticky sessions for an HTTP server that knows nothing of rings: Python's http.server, serving its pod's name at /pod.
-# A request goes by its cookie "session", or without one by its client's address.
+# The sidecar gives each new client the cookie "ring-session", and routes its requests by that.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../python-store]
@@ -20,7 +20,7 @@ patches:
                 args: [-m, http.server, "8080", --bind, 127.0.0.1, --directory, /srv]
                 volumeMounts: [{name: site, mountPath: /srv}]
               - name: ring
-                args: [--ring=kv, "--app=http://127.0.0.1:8080", "--key=cookie:session", --key=client-address]
+                args: [--ring=kv, "--app=http://127.0.0.1:8080", "--key=issued-cookie:ring-session"]
             volumes:
               - name: site
                 downwardAPI:

@@ -37,9 +37,12 @@ internal static class ExistingSidecar
         return !sidecar.Flag("--ring").Contains(ring) ? $"the ring {ring}"
             : HasOtherPort("--app", settings.AppPort) ? settings.Names.AppPort
             : HasOtherPort("--app-http2", settings.Http2Port) ? settings.Names.Http2Port
-            : settings.Keys is [_, ..] && !settings.Keys.SequenceEqual(sidecar.Flag("--key")) ? settings.Names.Keys
+            : HasOtherValues("--key", settings.Keys) ? settings.Names.Keys
+            : HasOtherValues("--keyless", settings.Keyless) ? settings.Names.Keyless
             : settings.Native && !sidecar.IsNativeSidecar ? settings.Names.Native
             : null;
+
+        bool HasOtherValues(string flag, string[] values) => values is [_, ..] && !values.SequenceEqual(sidecar.Flag(flag));
 
         bool HasOtherPort(string flag, int? port) =>
             port is not null && !sidecar.Flag(flag).Any(url => url.EndsWith($":{port}", StringComparison.Ordinal));

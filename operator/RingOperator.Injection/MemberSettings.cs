@@ -13,6 +13,9 @@ internal record MemberSettings(SettingNames Names)
     /// <summary>Where a request's key is, in the form of the sidecar's <c>--key</c>.</summary>
     public string[] Keys { get; init; } = [];
 
+    /// <summary>Path prefixes under which any member serves requests that have no key.</summary>
+    public string[] Keyless { get; init; } = [];
+
     public string? Image { get; init; }
 
     /// <summary>Run the sidecar as an init container that always restarts.</summary>
@@ -24,4 +27,5 @@ internal record MemberSettings(SettingNames Names)
 
 /// <summary>What the user calls each of the <see cref="MemberSettings"/>, so that a message can say which to change.</summary>
 internal sealed record SettingNames(
-    string Container, string AppPort, string Http2Port, string Keys, string Image, string Native, string ReplacePreStop);
+    string Container, string AppPort, string Http2Port, string Keys, string Keyless, string Image, string Native,
+    string ReplacePreStop);

@@ -17,7 +17,7 @@ internal sealed class SidecarContainer(
     private string Name => pod.AllContainers.Any(container => container["name"].Text == "ring") ? "ring-sidecar" : "ring";
 
     private string[] Keys => settings.Keys is [_, ..] ? settings.Keys
-        : context.Driver == HandoffDriver.None ? ["cookie:session", "client-address"]
+        : context.Driver == HandoffDriver.None ? ["issued-cookie:ring-session"]
         : ["header:X-Key", "path:/*/{key}"];
 
     private string[] Args =>
@@ -26,6 +26,7 @@ internal sealed class SidecarContainer(
         $"--app=http://127.0.0.1:{app.Port}",
         .. app.Http2Port is { } http2 ? [$"--app-http2=http://127.0.0.1:{http2}"] : Array.Empty<string>(),
         .. Keys.Select(key => $"--key={key}"),
+        .. settings.Keyless.Select(prefix => $"--keyless={prefix}"),
         .. ports.Flags,
     ];
 

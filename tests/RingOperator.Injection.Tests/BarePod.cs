@@ -11,7 +11,7 @@ internal static class BarePod
     public static readonly PodContext Context = new("kv", HandoffDriver.Http);
 
     public static readonly MemberSettings Settings =
-        new(new SettingNames("container", "appPort", "http2Port", "keys", "image", "native", "replacePreStop"));
+        new(new SettingNames("container", "appPort", "http2Port", "keys", "keyless", "image", "native", "replacePreStop"));
 
     /// <summary>A pod whose one container, store, listens on port 9000. Each further field ends in a comma.</summary>
     public static JsonNode With(string spec = "", string container = "") => JsonNode.Parse($$"""

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
 using RingOperator.Proxy.Keys;
 using RingOperator.Sidecar.Hosting;
 
@@ -25,6 +26,7 @@ public sealed class KeySourceTests
     [InlineData("/kv/%zz%4", "%zz%4")]
     [InlineData("/kv/%2541", "%41")]
     [InlineData("/kv/...", "...")]
+    [InlineData("/%6bv/a", "a")]
     [InlineData("/kv", null)]
     [InlineData("/kv//a", null)]
     [InlineData("/KV/a", null)]
@@ -32,6 +34,50 @@ public sealed class KeySourceTests
     [InlineData("/kv/a/%2e%2E/b", null)]
     public void A_path_is_decoded_once_and_matches_only_as_the_app_would_read_it(string target, string? key) =>
         Assert.Equal(key, Find("path:/kv/{key}", target, "", ""));
+
+    [Theory]
+    [InlineData("/a/b?c=d", "/a/b")]
+    [InlineData("/%61/caf%c3%A9", "/a/café")]
+    [InlineData("/a/./x/%2E%2e/b", "/a/b")]
+    [InlineData("/../a//b/..", "/a//")]
+    [InlineData("/a/..", "/")]
+    [InlineData("/a/.../b/", "/a/.../b/")]
+    public void The_whole_path_is_one_key_in_all_its_spellings(string target, string key) =>
+        Assert.Equal(key, Find("path", target, "", ""));
+
+    [Theory]
+    [InlineData("Shop.Example.COM", "shop.example.com")]
+    [InlineData("shop.example.com.:8080", "shop.example.com")]
+    [InlineData("[2001:DB8::1]", "[2001:db8::1]")]
+    [InlineData("[2001:db8::1]:80", "[2001:db8::1]")]
+    [InlineData("", null)]
+    public void A_host_is_one_key_in_all_its_spellings(string host, string? key) =>
+        Assert.Equal(key, Find("host", "/", "Host", host));
+
+    [Theory]
+    [InlineData("host", "Host", "Shop.example:81", "shop.example")]
+    [InlineData("header:X-Forwarded-For", "X-Forwarded-For", "203.0.113.7", "203.0.113.7")]
+    [InlineData("header:x-forwarded-for", "X-Forwarded-For", "203.0.113.7,192.0.2.1", "203.0.113.7, 192.0.2.1")]
+    [InlineData("header:X-Forwarded-For", "X-Other", "", "127.0.0.1")]
+    public async Task Every_hop_finds_the_key_that_the_client_sent(string source, string header, string value, string key)
+    {
+        await using var bench = new Bench();
+        SidecarOptions Adjust(SidecarOptions options) => options with { Keys = [KeySource.Parse(source)], HotKeys = 1 };
+        var (entry, owner) = (await bench.AddAsync(Adjust), await bench.AddAsync(Adjust));
+        bench.Publish(bench.Table([1]));
+        owner.Intercept = (context, store) => context.Request.Path == "/" ? Task.CompletedTask : store(context);
+
+        foreach (var via in new[] { entry, owner })
+        {
+            Assert.Equal(HttpStatusCode.OK, (await bench.SendAsync(HttpMethod.Get, via.Proxy, null, (header, value))).Status);
+        }
+
+        // A second key would take the first's place, and inherit its count as its error.
+        var meter = owner.Sidecar!.Services.GetRequiredService<LoadMeter>();
+        await Bench.Eventually(() => meter.HottestKeys(owner.View.Table!) is [{ Requests: > 1 }]);
+        var served = meter.HottestKeys(owner.View.Table!).Single();
+        Assert.Equal((key, 0), (Uri.UnescapeDataString(served.Key), served.Error));
+    }
 
     [Fact]
     public async Task Sources_are_tried_in_order_with_the_clients_address_last_and_a_key_given_twice_is_refused()

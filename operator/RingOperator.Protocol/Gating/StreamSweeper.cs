@@ -25,7 +25,7 @@ internal sealed class StreamSweeper(LocalMember local)
 
     private async Task SweepAsync(View view, RoutingTable before, CancellationToken cancel)
     {
-        bool HasLeft(IInterruptible request) => request.AtApp
+        bool HasLeft(IInterruptible request) => request.OccupiesSlot
             && before.PrimaryOf(request.Slot)?.Name == view.Self.Name
             && view.Table!.PrimaryOf(request.Slot)?.Name != view.Self.Name;
 

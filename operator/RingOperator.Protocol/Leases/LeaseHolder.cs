@@ -70,7 +70,7 @@ internal sealed class LeaseHolder(LocalMember local, ILeaseGrantors grantors)
     }
 
     private static void EndStreams(View view) =>
-        view.Running!.Interrupt(request => request.AtApp && LacksLeaseFor(view, request.Slot), overdue: false);
+        view.Running!.Interrupt(request => request.OccupiesSlot && LacksLeaseFor(view, request.Slot), overdue: false);
 
     private static bool LacksLeaseFor(View view, int slot) => slot < view.Table!.Slots
         && view.Ownership(slot).Owners is [var primary, ..] owners && primary == view.Index && !view.HasLeasesFor(owners);

@@ -9,7 +9,8 @@ internal interface IInterruptible
 {
     int Slot { get; }
 
-    bool AtApp { get; }
+    /// <summary>The app here is working on it, so its slot cannot move.</summary>
+    bool OccupiesSlot { get; }
 
     /// <summary>Ends it if it is a stream, which would never end by itself, or if it is overdue.</summary>
     void Interrupt(bool overdue);
@@ -68,7 +69,7 @@ internal sealed class RunningRequests(int slots, TimeProvider time)
         {
             for (var waited = TimeSpan.Zero; waited < deadline + Unwinding; waited = time.GetElapsedTime(start))
             {
-                Interrupt(request => request.AtApp && range.Contains(request.Slot), overdue: waited >= deadline);
+                Interrupt(request => request.OccupiesSlot && range.Contains(request.Slot), overdue: waited >= deadline);
                 if (await _finished.UntilAsync(
                     () => !_counts.AsSpan(range.First..(range.Last + 1)).ContainsAnyExcept(0), Round, cancel))
                 {

@@ -23,6 +23,7 @@ internal sealed class LookupEndpoints(LocalMember local)
     {
         routes.MapGet("/v1/lookup", context => LookUpAsync(context, context.Request.Query["key"].ToArray(), "?key=a&key=b"));
         routes.MapPost("/v1/lookup", BatchAsync);
+        routes.MapGet("/v1/new-key", NewKeyAsync);
     }
 
     private static string? Objection(string?[] keys, string shape) => keys.Length is 0 or > MaxKeys
@@ -38,6 +39,16 @@ internal sealed class LookupEndpoints(LocalMember local)
         var owners = table.OwnersOf(slot).Select(owner => table.Members[owner]).ToList();
         var epoch = table.Epochs[table.VnodeOf(slot)];
         return new(key, slot, epoch, [.. owners.Select(owner => owner.Name)], [.. owners.Select(owner => owner.Address)]);
+    }
+
+    /// <summary>For an app that hands out IDs of its own, by which its clients are to find this pod again.</summary>
+    private Task NewKeyAsync(HttpContext context)
+    {
+        var view = local.View;
+        context.Response.Headers.CacheControl = "no-store";
+        return view.Admitted && NewKeys.Of(view.Table!, member => member == view.Index) is { } key
+            ? context.Response.WriteAsJsonAsync(Find(view.Table!, key), AdminJson.Default.Lookup)
+            : context.AnswerAsync(StatusCodes.Status503ServiceUnavailable, "This pod is the primary of no slot.");
     }
 
     private async Task BatchAsync(HttpContext context)

@@ -25,10 +25,7 @@ internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls re
         {
             var view = admission.View;
             var client = app.ClientFor(view.Table!.Driver == HandoffDriver.None ? null : view.Journal.App);
-            var http2 = relay.IsHttp2 && (_http2Origin is not null || Answers.IsGrpc(relay.Context.Request.ContentType));
-            var to = new Destination(
-                (http2 ? _http2Origin : null) ?? app.Origin, client, IsApp: true, http2, options.IdleTimeout);
-            return delivery = await relay.SendAsync(to, headers => Stamp(headers, admission));
+            return delivery = await relay.SendAsync(DestinationOf(relay, client), headers => Stamp(headers, admission));
         }
         finally
         {
@@ -41,6 +38,16 @@ internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls re
                 admission.Dispose();
             }
         }
+    }
+
+    /// <summary>Such a request touches no slot's data, so any instance of the app may have it.</summary>
+    public ValueTask<Delivery> ServeKeylessAsync(Relay relay) =>
+        relay.SendAsync(DestinationOf(relay, app.ClientFor(instance: null)), stamp: _ => { });
+
+    private Destination DestinationOf(Relay relay, HttpMessageInvoker client)
+    {
+        var http2 = relay.IsHttp2 && (_http2Origin is not null || Answers.IsGrpc(relay.Context.Request.ContentType));
+        return new((http2 ? _http2Origin : null) ?? app.Origin, client, IsApp: true, http2, options.IdleTimeout);
     }
 
     private async Task EndLaterAsync(Admission admission)

@@ -1,3 +1,4 @@
+using System.Text;
 using Microsoft.AspNetCore.Http;
 using RingOperator.Protocol.Gating;
 using RingOperator.Protocol.Ownership;
@@ -19,25 +20,25 @@ namespace RingOperator.Proxy.Endpoints;
 /// </summary>
 internal sealed class KeyProxy(
     ProxyOptions options, ProtocolLimits limits, LocalMember local, Gate gate, AppProxy app, PeerPool peers, Relays relays,
-    RequestMetrics metrics, LoadMeter load)
+    KeylessProxy keyless, RequestMetrics metrics, LoadMeter load)
 {
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
 
-    private readonly RequestChecks _checks = new(options.Keys);
+    private readonly RequestChecks _checks = new(options.Keys, options.Keyless);
     private readonly BoundedLoads _loads = new();
-    private readonly bool _keysByAddress = options.Keys.Any(source => source is KeySource.ClientAddress);
+    private readonly bool _keysByAddress = options.Keys.Any(source => source is ClientAddressKey);
 
     public async Task HandleAsync(HttpContext context, Forwarding arrival)
     {
         if (arrival.IsFromClient && ClientAddressOf(context) is { } client)
         {
-            context.Request.Headers.Append("X-Forwarded-For", client);
+            context.Request.Headers.Append(ForwardedForKey.Header, client);
             arrival = arrival with { Client = _keysByAddress ? client : null };
         }
 
         var target = RequestTarget.Of(context);
         var key = _checks.FindKey(new(context.Request.Headers, target, arrival.Client));
-        if (_checks.Objection(target, key, arrival.Hops) is var (status, objection))
+        if (_checks.Objection(target, key, arrival) is var (status, objection))
         {
             metrics.Count(Outcome.Refused);
             await context.AnswerAsync(status, objection);
@@ -47,7 +48,21 @@ internal sealed class KeyProxy(
         var view = await gate.AwaitTableAsync(context.RequestAborted);
         if (view.Table is not { } table)
         {
-            await FailAsync(context, StatusCodes.Status503ServiceUnavailable, $"Ring {view.Self.Ring} has no routing table yet.");
+            await metrics.FailAsync(
+                context, StatusCodes.Status503ServiceUnavailable, $"Ring {view.Self.Ring} has no routing table yet.");
+            return;
+        }
+
+        if (key is null && arrival.IsFromClient && _checks.Issued is { } cookie)
+        {
+            var session = NewKeys.ForSession(table);
+            cookie.Issue(context, session);
+            key = Encoding.ASCII.GetBytes(session);
+        }
+
+        if (key is null)
+        {
+            await keyless.HandleAsync(context, target, arrival);
             return;
         }
 
@@ -59,7 +74,7 @@ internal sealed class KeyProxy(
             var standIn = StandInFor(relay, view, arrival, withRoom);
             if (standIn is null || !await TryStandInAsync(relay, view, standIn.Value, arrival))
             {
-                await SendToPrimaryAsync(relay, key!, arrival);
+                await SendToPrimaryAsync(relay, key, arrival);
             }
         }
         finally
@@ -102,12 +117,13 @@ internal sealed class KeyProxy(
         if (standIn.Member.Name != view.Self.Name)
         {
             var onward = new Forwarding(Hops: 1, view.Generation, standIn.Role, arrival.Client);
-            return await TryConcludeAsync(relay, await peers.ForwardAsync(relay, standIn.Member, onward), Outcome.Forwarded);
+            var delivery = await peers.ForwardAsync(relay, standIn.Member, onward);
+            return await metrics.TryConcludeAsync(relay, delivery, Outcome.Forwarded);
         }
 
         var admission = gate.TryEnter(new(relay.Slot, arrival.Generation, standIn.Role));
         return admission.Verdict == Verdict.Serve
-            && await TryConcludeAsync(relay, await app.ServeAsync(relay, admission), Outcome.Served);
+            && await metrics.TryConcludeAsync(relay, await app.ServeAsync(relay, admission), Outcome.Served);
     }
 
     /// <summary>Tries for as long as the request may wait and has surely had no effect.</summary>
@@ -131,7 +147,7 @@ internal sealed class KeyProxy(
 
             var servesHere = admission.Verdict == Verdict.Serve;
             var delivery = await (servesHere ? app.ServeAsync(relay, admission) : ForwardAsync(relay, admission.View, arrival));
-            if (await TryConcludeAsync(relay, delivery, servesHere ? Outcome.Served : Outcome.Forwarded))
+            if (await metrics.TryConcludeAsync(relay, delivery, servesHere ? Outcome.Served : Outcome.Forwarded))
             {
                 if (servesHere)
                 {
@@ -147,7 +163,7 @@ internal sealed class KeyProxy(
             }
         }
 
-        await FailAsync(context, StatusCodes.Status503ServiceUnavailable,
+        await metrics.FailAsync(context, StatusCodes.Status503ServiceUnavailable,
             $"No owner of slot {relay.Slot} took the request, and it had no effect: {relay.Problem ?? "none is serving"}.");
     }
 
@@ -165,28 +181,6 @@ internal sealed class KeyProxy(
         return arrival.IsFromClient && !peers.IsReachable(owner) && peers.Detour(view) is { } other
             ? peers.ForwardAsync(relay, other, onward with { Generation = 0 })
             : peers.ForwardAsync(relay, owner, onward);
-    }
-
-    /// <summary>False if the request surely had no effect, and may be sent again.</summary>
-    private async ValueTask<bool> TryConcludeAsync(Relay relay, Delivery delivery, Outcome outcome)
-    {
-        if (delivery == Delivery.Broken)
-        {
-            await FailAsync(
-                relay.Context, StatusCodes.Status502BadGateway, $"The request may or may not have taken effect: {relay.Problem}");
-        }
-        else if (delivery == Delivery.Answered)
-        {
-            metrics.Count(outcome);
-        }
-
-        return delivery != Delivery.NotSent;
-    }
-
-    private Task FailAsync(HttpContext context, int status, string message)
-    {
-        metrics.Count(Outcome.Failed);
-        return context.Response.HasStarted ? Task.CompletedTask : context.AnswerAsync(status, message);
     }
 
     private readonly record struct StandIn(Member Member, Role Role);

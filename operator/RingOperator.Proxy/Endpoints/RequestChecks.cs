@@ -3,12 +3,16 @@ using Microsoft.AspNetCore.Http;
 using RingOperator.Protocol.Gating;
 using RingOperator.Proxy.Keys;
 using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Peers;
 
 namespace RingOperator.Proxy.Endpoints;
 
 /// <summary>Finds a request's key, and says why a request cannot be routed.</summary>
-internal sealed class RequestChecks(ImmutableArray<KeySource> sources)
+internal sealed class RequestChecks(ImmutableArray<KeySource> sources, ImmutableArray<KeylessPrefix> keyless)
 {
+    /// <summary>The cookie that gives a key to a client that has none.</summary>
+    public IssuedCookieKey? Issued { get; } = sources.OfType<IssuedCookieKey>().FirstOrDefault();
+
     public byte[]? FindKey(KeyContext request)
     {
         foreach (var source in sources)
@@ -22,13 +26,17 @@ internal sealed class RequestChecks(ImmutableArray<KeySource> sources)
         return null;
     }
 
-    public (int Status, string Message)? Objection(string target, byte[]? key, long hops) =>
+    public (int Status, string Message)? Objection(string target, byte[]? key, Forwarding arrival) =>
         RequestTarget.MayReachHooks(target)
             ? (StatusCodes.Status403Forbidden, $"Paths under /{RequestTarget.HookFolder} are reserved.")
-        : ObjectionTo(key) is { } objection ? (StatusCodes.Status400BadRequest, objection)
-        : hops > Request.MaxHops
-            ? (StatusCodes.Status508LoopDetected, $"The request was forwarded {hops} times and found no owner.")
+        : ObjectionTo(key) is { } objection && !(key is null && NeedsNoKey(target, arrival))
+            ? (StatusCodes.Status400BadRequest, objection)
+        : arrival.Hops > Request.MaxHops
+            ? (StatusCodes.Status508LoopDetected, $"The request was forwarded {arrival.Hops} times and found no owner.")
         : null;
+
+    private bool NeedsNoKey(string target, Forwarding arrival) =>
+        (Issued is not null && arrival.IsFromClient) || keyless.Any(prefix => prefix.Covers(target));
 
     private string? ObjectionTo(byte[]? key) => key switch
     {

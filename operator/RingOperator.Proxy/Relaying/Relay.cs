@@ -40,6 +40,9 @@ internal sealed class Relay(
     HttpContext context, string target, int slot, IHttpForwarder forwarder, TableFreshness freshness, LocalMember local)
     : HttpTransformer, IInterruptible, IDisposable
 {
+    /// <summary>The slot of a request that has no key.</summary>
+    public const int NoSlot = -1;
+
     /// <summary>A body up to this size is kept, so that it can go out again after a refusal. Larger ones only stream.</summary>
     public const int MaxKeptBody = 32 << 10;
 
@@ -52,6 +55,7 @@ internal sealed class Relay(
     private CancellationTokenSource? _cut = new();
     private Action<HttpRequestHeaders>? _stamp;
     private volatile EndableAnswer? _stream;
+    private bool _atApp;
     private bool _ending;
     private bool _refused;
     private WatchedBody? _body;
@@ -60,7 +64,7 @@ internal sealed class Relay(
 
     public int Slot => slot;
 
-    public bool AtApp { get; private set; }
+    public bool OccupiesSlot => _atApp && slot != NoSlot;
 
     /// <summary>A WebSocket goes on as HTTP/1.1 however it came.</summary>
     public bool IsHttp2 => HttpProtocol.IsHttp2(context.Request.Protocol) && !HttpMethods.IsConnect(context.Request.Method);
@@ -95,7 +99,7 @@ internal sealed class Relay(
             request.EnableBuffering(bufferThreshold: MaxKeptBody + 1);
         }
 
-        (_stamp, AtApp, _refused) = (stamp, to.IsApp, false);
+        (_stamp, _atApp, _refused) = (stamp, to.IsApp, false);
         var config = new ForwarderRequestConfig
         {
             ActivityTimeout = to.IdleTimeout,
@@ -172,14 +176,14 @@ internal sealed class Relay(
         }
 
         var headers = proxyResponse.Headers;
-        if (!AtApp
+        if (!_atApp
             && headers.NonValidated.TryGetValues(RingHeaders.Generation, out var values)
             && long.TryParse(values.ToString(), out var generation))
         {
             freshness.HeardOf(generation);
         }
 
-        _refused = !AtApp && headers.NonValidated.Contains(RingHeaders.Refused);
+        _refused = !_atApp && headers.NonValidated.Contains(RingHeaders.Refused);
         headers.Remove(RingHeaders.Generation);
         headers.Remove(RingHeaders.Refused);
         if (_refused || !await base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken))

@@ -35,13 +35,10 @@ internal static class SidecarCommand
             Description = "Send GET and HEAD to the nearest copy, not only the primary.",
         };
         var zone = Text("--zone", "A router's zone, for --replica-reads.", null);
-        var keys = new Option<KeySource[]>("--key")
-        {
-            Description = "Where a request's key is: header:NAME, path:/kv/{key}, query:NAME, cookie:NAME or client-address. "
-                + "Several are tried in order.",
-            CustomParser = result =>
-                [.. result.Tokens.Select(token => Try(result, token.Value, KeySource.Parse)).OfType<KeySource>()],
-        };
+        var keys = Repeated(
+            "--key", $"Where a request's key is: {KeySource.Forms}. Several are tried in order.", KeySource.Parse);
+        var keyless = Repeated(
+            "--keyless", "A path prefix under which any member serves requests that have no key.", KeylessPrefix.Parse);
         var stateDir = Text(
             "--state-dir", "A folder that outlives the container, and with persistent storage the pod.", defaults.StateDir);
         var tableFile = Text("--table-file", "Read the table from this file or mounted ConfigMap, and not from the API.", null);
@@ -73,7 +70,7 @@ internal static class SidecarCommand
 
         var command = new RootCommand("Routes requests by key, and carries a ShardRing's handoffs out beside its app.")
         {
-            ring, space, podName, podUid, app, keys, stateDir, tableFile, apiServer,
+            ring, space, podName, podUid, app, keys, keyless, stateDir, tableFile, apiServer,
             bind, peerPort, adminPort, replicasPort, proxyPort, redis, redisPassword, redisUser,
             appHttp2, replicaReads, zone, linger, hold, drain, idle, cutover, hook, maxHeld, maxImports, hotKeys, logLevel,
         };
@@ -92,6 +89,7 @@ internal static class SidecarCommand
                 ReplicaReads = given.GetValue(replicaReads),
                 Zone = given.GetValue(zone),
                 Keys = [.. given.GetValue(keys) ?? []],
+                Keyless = [.. given.GetValue(keyless) ?? []],
                 StateDir = given.GetValue(stateDir)!,
                 TableFile = given.GetValue(tableFile),
                 ApiServer = given.GetValue(apiServer),
@@ -177,6 +175,12 @@ internal static class SidecarCommand
 
     private static Option<T?> Parsed<T>(string name, string description, Func<string, T> parse) =>
         new(name) { Description = description, CustomParser = result => Try(result, result.Tokens[0].Value, parse) };
+
+    private static Option<T[]> Repeated<T>(string name, string description, Func<string, T> parse) => new(name)
+    {
+        Description = description,
+        CustomParser = result => [.. result.Tokens.Select(token => Try(result, token.Value, parse)).OfType<T>()],
+    };
 
     private static T? Try<T>(ArgumentResult result, string text, Func<string, T> parse)
     {

@@ -34,6 +34,8 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
 
     public ImmutableArray<KeySource> Keys { get; init; } = [];
 
+    public ImmutableArray<KeylessPrefix> Keyless { get; init; } = [];
+
     public string StateDir { get; init; } = SidecarDefaults.StateDir;
 
     /// <summary>Read the table from here, and not from the API.</summary>
@@ -60,7 +62,8 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
     public ProtocolLimits ForProtocol() =>
         new(Limits.HoldTimeout, Limits.DrainTimeout, Limits.CutoverTimeout, Linger, Limits.MaxHeldRequests, Limits.MaxImports);
 
-    public ProxyOptions ForProxy() => new(Keys, App, AppHttp2, ReplicaReads, Zone, Limits.IdleTimeout, Limits.HookTimeout);
+    public ProxyOptions ForProxy() =>
+        new(Keys, Keyless, App, AppHttp2, ReplicaReads, Zone, Limits.IdleTimeout, Limits.HookTimeout);
 
     public RedisOptions? ForRedis() =>
         Redis is null ? null : Redis with { Host = Bind ?? IPAddress.Loopback, MigrateTimeout = Limits.HookTimeout };

@@ -77,7 +77,7 @@ internal sealed class SidecarParts
         .AddSingleton<ILeaseGrantors, HttpLeaseGrantors>()
         .AddSingleton<RequestMetrics>().AddSingleton<Relays>().AddSingleton<AppProxy>()
         .AddSingleton<KeyProxy>().AddSingleton<ReplicaProxy>().AddSingleton<PeerEndpoint>().AddSingleton<AdminEndpoints>()
-        .AddSingleton<PortHandlers>();
+        .AddSingleton<KeylessProxy>().AddSingleton<PortHandlers>();
 
     private LocalMember NewMember(IServiceProvider parts)
     {

@@ -6,7 +6,8 @@ namespace RingOperator.Cluster.Tests;
 [Trait(TestCluster.Trait, TestCluster.Node)]
 public sealed class StickySessionTests(ITestOutputHelper output)
 {
-    private const int Sessions = 200;
+    /// <summary>Their keys are random. With this many, the share that moves is within its range by seven deviations.</summary>
+    private const int Sessions = 1000;
 
     [Fact]
     public Task An_unmodified_server_keeps_its_sessions_but_for_those_that_a_new_pod_takes() =>
@@ -19,23 +20,27 @@ public sealed class StickySessionTests(ITestOutputHelper output)
             // A new connection each time, so that the Service picks any pod.
             using var client = new HttpClient(
                 new SocketsHttpHandler { UseCookies = false, UseProxy = false, PooledConnectionLifetime = TimeSpan.Zero });
-            async Task<List<string>> AskAsync(int count, Func<int, string> cookie)
+            var cookies = new string?[Sessions];
+            async Task<List<string>> AskAsync()
             {
                 var pods = new List<string>();
-                for (var session = 0; session < count; session++)
+                for (var session = 0; session < Sessions; session++)
                 {
-                    using var response = await client.SendAsync(
-                        new(HttpMethod.Get, new Uri(service, "/pod")) { Headers = { { "Cookie", cookie(session) } } });
+                    using var response = await client.SendAsync(new(HttpMethod.Get, new Uri(service, "/pod"))
+                    {
+                        Headers = { { "Cookie", $"theme=dark; {cookies[session]}" } },
+                    });
                     pods.Add(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync());
+                    Assert.Equal(cookies[session] is null, response.Headers.TryGetValues("Set-Cookie", out var set));
+                    cookies[session] ??= set!.Single().Split(';')[0];
                 }
 
                 return pods;
             }
 
-            var before = await AskAsync(Sessions, session => $"session={session}");
+            var before = await AskAsync();
             Assert.Equal(["kv-0", "kv-1", "kv-2"], before.Distinct().Order());
-            Assert.Equal(before, await AskAsync(Sessions, session => $"theme=dark; session={session}"));
-            Assert.Single((await AskAsync(20, _ => "theme=dark")).Distinct());
+            Assert.Equal(before, await AskAsync());
 
             await ring.ScaleAsync(4);
             var table = await ring.SettledAsync(4);
@@ -47,7 +52,7 @@ public sealed class StickySessionTests(ITestOutputHelper output)
                     $"/api/v1/namespaces/{sandbox.Name}/pods/{pod.Metadata.Name}:{SidecarApi.AdminPort}/proxy/readyz"),
                 readiness => readiness.Contains($"\"generation\":{table.Generation},"))));
 
-            var moved = (await AskAsync(Sessions, session => $"session={session}"))
+            var moved = (await AskAsync())
                 .Where((pod, session) => pod != before[session])
                 .ToList();
             sandbox.Say($"{moved.Count} of {Sessions} sessions moved.");

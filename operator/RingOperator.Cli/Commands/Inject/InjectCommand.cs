@@ -24,9 +24,14 @@ internal sealed class InjectCommand : Command
 
     private readonly Option<string[]> _keys = new(Flags.Keys)
     {
-        Description = "Where a request's key is: header:NAME, path:/kv/{key}, query:NAME, cookie:NAME or client-address. "
-            + "Several are tried in order.",
+        Description = $"Where a request's key is: {KeySource.Forms}. Several are tried in order.",
         HelpName = "source",
+    };
+
+    private readonly Option<string[]> _keyless = new(Flags.Keyless)
+    {
+        Description = "A path prefix under which any member serves requests that have no key. Repeat it for more.",
+        HelpName = "prefix",
     };
 
     private readonly Option<string> _image =
@@ -59,7 +64,7 @@ internal sealed class InjectCommand : Command
         _storage.AcceptOnlyFromAmong(Enum.GetNames<Storage>());
         Option[] options =
         [
-            _files, _workload, _ring, _container, _appPort, _http2Port, _keys, _image, _driver, _storage,
+            _files, _workload, _ring, _container, _appPort, _http2Port, _keys, _keyless, _image, _driver, _storage,
             _native, _replacePreStop,
         ];
         Array.ForEach(options, Add);
@@ -96,16 +101,18 @@ internal sealed class InjectCommand : Command
         },
     };
 
-    private static string CheckedKey(string source)
+    /// <summary>The option's values, once it is known that the sidecar will take them.</summary>
+    private static string[] Checked(ParseResult parsed, Option<string[]> option, Func<string, object> parse)
     {
+        var values = parsed.GetValue(option) ?? [];
         try
         {
-            KeySource.Parse(source);
-            return source;
+            Array.ForEach(values, value => parse(value));
+            return values;
         }
         catch (FormatException error)
         {
-            throw new InputException($"{Flags.Keys}: {error.Message}");
+            throw new InputException($"{option.Name}: {error.Message}");
         }
     }
 
@@ -118,7 +125,8 @@ internal sealed class InjectCommand : Command
             Container = parsed.GetValue(_container),
             AppPort = parsed.GetValue(_appPort),
             Http2Port = parsed.GetValue(_http2Port),
-            Keys = Array.ConvertAll(parsed.GetValue(_keys) ?? [], CheckedKey),
+            Keys = Checked(parsed, _keys, KeySource.Parse),
+            Keyless = Checked(parsed, _keyless, KeylessPrefix.Parse),
             Image = parsed.GetValue(_image),
             Driver = parsed.GetValue(_driver),
             Storage = parsed.GetValue(_storage),

@@ -6,8 +6,9 @@ namespace RingOperator.Cli.Commands.Inject;
 /// <summary>The flags of inject: those for the pod, and those for the objects around it. What is null is worked out.</summary>
 internal sealed record InjectOptions() : MemberSettings(Flags)
 {
-    public static readonly SettingNames Flags =
-        new("--container", "--app-port", "--app-http2-port", "--key", "--image", "--native-sidecar", "--replace-prestop");
+    public static readonly SettingNames Flags = new(
+        "--container", "--app-port", "--app-http2-port", "--key", "--keyless", "--image", "--native-sidecar",
+        "--replace-prestop");
 
     public string? Workload { get; init; }
 

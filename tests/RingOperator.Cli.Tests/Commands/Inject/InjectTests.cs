@@ -179,7 +179,17 @@ public sealed class InjectTests
     {
         var app = await FromAsync(App, "--driver None");
 
-        Assert.Equal(("None", "--key=cookie:session"), (app["ShardRing", "spec.handoff.driver"], app.Pod("containers.1.args.2")));
+        Assert.Equal("None", app["ShardRing", "spec.handoff.driver"]);
+        Assert.Equal(
+            ("--key=issued-cookie:ring-session", null), (app.Pod("containers.1.args.2"), app.Pod("containers.1.args.3")));
+    }
+
+    [Fact]
+    public async Task Keyless_paths_are_passed_to_the_sidecar()
+    {
+        var app = await FromAsync(App, "--key host --keyless /static --keyless /login");
+
+        Assert.EndsWith("'--key=host','--keyless=/static','--keyless=/login']", app.Pod("containers.1.args"));
     }
 
     [Theory]
