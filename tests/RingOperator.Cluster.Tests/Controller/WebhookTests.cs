@@ -78,9 +78,13 @@ public sealed class WebhookTests(ITestOutputHelper output)
             apiVersion: ringoperator.dev/v1alpha1
             kind: ShardRing
             metadata: {name: kv}
-            spec: {workloadRef: {kind: StatefulSet, name: kv}}
+            spec: {workloadRef: {kind: StatefulSet, name: kv}, handoff: {driver: None}}
             """);
         var ring = new Ring(sandbox, "kv");
+
+        // A ring holds no removal before it has a table. These pods have no sidecars, so it gets one under the driver None.
+        await ring.SettledAsync(3);
+        await ring.PatchAsync("{handoff: {driver: Http}}");
         await Eventually.ReadAsync("a budget", () => BudgetAsync(sandbox, "spec.maxUnavailable"), most => most == "1");
         await ring.PatchAsync("{placement: {loadBoundPercent: 125}}");
         await Eventually.ReadAsync("a stall", ring.ReadAsync, state => state.Status[Condition.Stalled]?.Reason == "InvalidSpec");
