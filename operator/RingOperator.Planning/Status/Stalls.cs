@@ -8,7 +8,7 @@ internal static class Stalls
 {
     public static Finding? Find(Draft draft) =>
         draft.Obstacles.FirstOrDefault() ?? StuckMove(draft) ?? StaleSidecar(draft) ?? StrandedCopies(draft)
-        ?? draft.AlgorithmRefusal;
+        ?? BrokenLeaver(draft) ?? draft.AlgorithmRefusal;
 
     private static Finding? StuckMove(Draft draft) =>
         MoveFacts.InFlight(draft).Find(move => move.IsStuck) is { } stuck ? new("MoveFailing", stuck.FailureMessage) : null;
@@ -31,6 +31,21 @@ internal static class Stalls
                 $"{silent.Name} is down but may still be serving, so it keeps {Wording.Count(silent.Copies, "vnode")}. "
                 + $"Delete the pod{OrTimeout(draft, "if two primaries at once do no harm")}."),
         };
+
+    /// <summary>
+    /// The StatefulSet was scaled past a pod whose app does not work. No rollout mends such a pod, and to let it go could delete
+    /// its volume.
+    /// </summary>
+    private static Finding? BrokenLeaver(Draft draft) =>
+        draft.Members.Find(member => IsDownWithData(member) && IsBrokenAndBeyondSize(member)) is { } broken
+        && draft.Spec.KeepsVolumes
+            ? new("LastCopyAway",
+                $"{broken.Name} cannot hand over the {Wording.Count(broken.Copies, "vnode")} on its volume: "
+                + $"{broken.Report!.AppError} Scale {draft.Spec.WorkloadRef} up until that pod works again.")
+            : null;
+
+    private static bool IsBrokenAndBeyondSize(MemberFacts member) =>
+        member is { Departure: Departure.Forced, Terminating: false, Report.AppError: not null };
 
     private static bool IsDownWithData(MemberFacts member) => member is { Down: true, LostData: false, Copies: > 0 };
 
