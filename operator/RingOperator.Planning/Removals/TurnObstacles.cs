@@ -59,7 +59,11 @@ internal static class TurnObstacles
 
     private static Finding? CopiesMissing(Draft draft, RingSize size, MemberFacts member)
     {
-        var thin = draft.VnodesOf(member).Count(vnode => draft.OwnersOf(vnode).Count(Stays) < size.CopiesOf(draft.Spec));
+        // A leaver may be unable to drain before this member has been replaced. Until it has drained, its pod is held.
+        var leaversWaitForIt = member is { Returns: true, Pod.Removal.OutOfOrder: true };
+        bool Counts(MemberFacts owner) => Stays(owner) || (leaversWaitForIt && owner is { Healthy: true, Terminating: false });
+
+        var thin = draft.VnodesOf(member).Count(vnode => draft.OwnersOf(vnode).Count(Counts) < size.CopiesOf(draft.Spec));
         return thin > 0
             ? new("AwaitingCopies", $"{thin} of its {Wording.Count(member.Copies, "vnode")} must get back a copy first.")
             : null;
