@@ -1,4 +1,5 @@
 using System.Text.Json;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 
@@ -6,7 +7,7 @@ namespace RingOperator.Injection;
 internal sealed class MemberPod
 {
     /// <summary>On a member's pod: the name of its ring.</summary>
-    public const string RingLabel = "ringoperator.dev/ring";
+    public const string RingLabel = SidecarApi.RingLabel;
 
     private readonly PodField _root;
 

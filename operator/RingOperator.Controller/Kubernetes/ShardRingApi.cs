@@ -1,3 +1,5 @@
+using RingOperator.Routing.Reports;
+
 namespace RingOperator.Controller.Kubernetes;
 
 /// <summary>The names under which the operator appears in the Kubernetes API.</summary>
@@ -13,7 +15,7 @@ internal static class ShardRingApi
     public const string DefaultLeaseName = "ring-operator";
 
     /// <summary>On a table's ConfigMap and on a ring's budget: the name of its ring.</summary>
-    public const string RingLabel = $"{Group}/ring";
+    public const string RingLabel = SidecarApi.RingLabel;
 
     /// <summary>On a pod, set by the user: its share relative to the others'.</summary>
     public const string WeightAnnotation = $"{Group}/weight";

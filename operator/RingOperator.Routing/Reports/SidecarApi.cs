@@ -3,6 +3,9 @@ namespace RingOperator.Routing.Reports;
 /// <summary>Where the operator finds a sidecar, and what it asks there.</summary>
 internal static class SidecarApi
 {
+    /// <summary>The label whose value names the ring that an object belongs to.</summary>
+    public const string RingLabel = "ringoperator.dev/ring";
+
     /// <summary>A container port of this name overrides <see cref="PeerPort"/>.</summary>
     public const string PeerPortName = "ring-peer";
     public const int PeerPort = 7400;
