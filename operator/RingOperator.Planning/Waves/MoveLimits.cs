@@ -30,7 +30,7 @@ internal sealed class MoveLimits
     public bool AreReached(bool urgent) => TallyOf(urgent).Moves >= _spec.MaxMoves;
 
     public bool HaveRoomFor(MemberFacts source, MemberFacts target, bool urgent) =>
-        Math.Max(TallyOf(urgent).MovesOf[source.Index], TallyOf(urgent).MovesOf[target.Index]) < _spec.MaxMovesPerMember;
+        TallyOf(urgent).Busiest(source.Index, target.Index) < _spec.MaxMovesPerMember;
 
     public void Count(MemberFacts source, MemberFacts target, bool urgent, bool stuck = false)
     {
@@ -54,19 +54,28 @@ internal sealed class MoveLimits
 
     private sealed class Tally(int members)
     {
+        private readonly int[] _working = new int[members];
+        private readonly int[] _stuckOn = new int[members];
+
         public int Moves { get; private set; }
 
-        public int[] MovesOf { get; } = new int[members];
+        /// <summary>
+        /// A stuck move loads nobody. It counts only against more moves to its target, which bounds how many there can be. That
+        /// member can still give copies, and may have to before it can be replaced.
+        /// </summary>
+        public int Busiest(int source, int target) => Math.Max(_working[source], _working[target] + _stuckOn[target]);
 
-        /// <summary>A stuck move loads nobody. It counts for its target alone, which bounds how many there can be.</summary>
         public void Add(int source, int target, bool stuck)
         {
-            MovesOf[target]++;
-            if (!stuck)
+            if (stuck)
             {
-                Moves++;
-                MovesOf[source]++;
+                _stuckOn[target]++;
+                return;
             }
+
+            Moves++;
+            _working[source]++;
+            _working[target]++;
         }
     }
 }
