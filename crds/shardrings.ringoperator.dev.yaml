@@ -199,9 +199,10 @@ spec:
                       description: >-
                         Http streams state between sidecars through the app's hooks. None changes owners in the table alone,
                         and needs no sidecar. Redis migrates the slots of a Redis Cluster, and needs keyHash RedisCrc16,
-                        16384 slots and replicationFactor 1.
+                        16384 slots and replicationFactor 1. External has one pod at a time load a slot's state from
+                        elsewhere, and needs replicationFactor 1 and storage Ephemeral.
                       type: string
-                      enum: [Http, None, Redis]
+                      enum: [Http, None, Redis, External]
                       default: Http
                     maxMoves:
                       description: The most moves in flight in the ring.
@@ -236,6 +237,14 @@ spec:
                       pattern: '^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$'
                       maxLength: 32
                       default: 5m
+                    maxWait:
+                      description: >-
+                        How long a move waits for an app that answers release with "not yet", or for an answer that cannot
+                        be asked for again. At most 24h.
+                      type: string
+                      pattern: '^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$'
+                      maxLength: 32
+                      default: 1m
                 failover:
                   description: What happens when a member fails.
                   type: object
@@ -244,8 +253,8 @@ spec:
                     policy:
                       description: >-
                         Fenced replaces a primary only on proof that it has stopped. Timeout, for caches, needs no proof.
-                        Under Lease a primary serves under leases from its replicas, and their end is proof too; it needs
-                        the driver Http.
+                        Under Lease a primary serves under leases from other members, and their end is proof too; it needs
+                        the driver Http or External.
                       type: string
                       enum: [Fenced, Timeout, Lease]
                       default: Fenced

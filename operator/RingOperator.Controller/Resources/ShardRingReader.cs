@@ -41,10 +41,10 @@ internal static class ShardRingReader
             Suspend = spec.Boolean("suspend") ?? defaults.Suspend,
         };
         CheckDriverTerms(read);
-        if (read is { Failover.Policy: FailoverPolicy.Lease, Handoff.Driver: not HandoffDriver.Http })
+        if (read is { Failover.Policy: FailoverPolicy.Lease, UsesLeases: false })
         {
             throw new ShardRingFormatException("spec.failover.policy", $"cannot be Lease with the driver {read.Handoff.Driver}: "
-                + "only under Http do sidecars stop a primary whose lease has ended.");
+                + "only under Http and External do sidecars stop a primary whose lease has ended.");
         }
 
         // The operator takes such a spec in: its step stalls for the same reason, and still fails over and drains.
@@ -55,6 +55,13 @@ internal static class ShardRingReader
 
     private static void CheckDriverTerms(RingSpec spec)
     {
+        if (spec.StateIsExternal)
+        {
+            Require("placement.replicationFactor", spec.Placement.ReplicationFactor, 1, "one pod at a time holds a slot");
+            Require("placement.loadBoundPercent", spec.Placement.LoadBoundPercent, null, "only its holder may serve a slot");
+            Require("storage", spec.Storage, Storage.Ephemeral, "a new process holds nothing, and loads its slots afresh");
+        }
+
         if (DriverTerms.Of(spec.Handoff.Driver) is not { } terms)
         {
             return;
@@ -70,7 +77,7 @@ internal static class ShardRingReader
         {
             if (!Equals(given, needed))
             {
-                var value = needed is bool ? "false" : $"{needed}";
+                var value = needed is null ? "left out" : needed is bool ? "false" : $"{needed}";
                 throw new ShardRingFormatException(
                     $"spec.{field}", $"must be {value} with the driver {spec.Handoff.Driver}: {reason}.");
             }
@@ -139,8 +146,8 @@ internal static class ShardRingReader
 
     private static HandoffSpec ReadHandoff(FieldReader spec, HandoffSpec defaults)
     {
-        var fields =
-            spec.Object("handoff", "driver", "maxMoves", "maxMovesPerMember", "interval", "scaleDownDelay", "joinTimeout");
+        var fields = spec.Object(
+            "handoff", "driver", "maxMoves", "maxMovesPerMember", "interval", "scaleDownDelay", "joinTimeout", "maxWait");
         return new()
         {
             Driver = fields.Choice<HandoffDriver>("driver") ?? defaults.Driver,
@@ -149,6 +156,11 @@ internal static class ShardRingReader
             Interval = fields.Duration("interval") ?? defaults.Interval,
             ScaleDownDelay = fields.Duration("scaleDownDelay") ?? defaults.ScaleDownDelay,
             JoinTimeout = fields.Duration("joinTimeout") ?? defaults.JoinTimeout,
+            MaxWait = fields.Duration("maxWait") switch
+            {
+                { TotalHours: > 24 } => throw fields.Invalid("maxWait", "at most 24h"),
+                var wait => wait ?? defaults.MaxWait,
+            },
         };
     }
 

@@ -36,6 +36,7 @@ internal static class NextTable
             LoadBound = LoadBoundOf(draft.Spec),
             Founded = draft.Seen.Table is { } stored ? stored.Founded : draft.Now,
             LeasesSince = draft.LeasesSince,
+            MaxWait = MaxWaitOf(draft.Spec),
             Notes = draft.Notes,
         };
     }
@@ -51,7 +52,11 @@ internal static class NextTable
 
     private static bool HasSameTerms(Draft draft, RoutingTable stored) =>
         (stored.Driver, stored.Storage, stored.LoadBound, stored.LeasesSince)
-        == (draft.Spec.Handoff.Driver, draft.Spec.Storage, LoadBoundOf(draft.Spec), draft.LeasesSince);
+        == (draft.Spec.Handoff.Driver, draft.Spec.Storage, LoadBoundOf(draft.Spec), draft.LeasesSince)
+        && (stored.MaxWait ?? HandoffSpec.DefaultMaxWait) == MaxWaitOf(draft.Spec);
+
+    /// <summary>As the table stores it.</summary>
+    private static TimeSpan MaxWaitOf(RingSpec spec) => TimeSpan.FromMilliseconds((long)spec.Handoff.MaxWait.TotalMilliseconds);
 
     private static double? LoadBoundOf(RingSpec spec) => spec.Placement.LoadBoundPercent / 100.0;
 

@@ -32,8 +32,14 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
     /// </summary>
     public bool Suspend { get; init; }
 
-    /// <summary>Whether copies hold data, so that sidecars must carry moves out.</summary>
+    /// <summary>Whether apps have state for their slots, so that sidecars must carry moves out.</summary>
     public bool Stateful => Handoff.Driver != HandoffDriver.None;
+
+    /// <summary>Whether that state is only loaded from elsewhere, so that no failure of a member loses it.</summary>
+    public bool StateIsExternal => Handoff.Driver == HandoffDriver.External;
+
+    /// <summary>Whether the members' copies are all there is of the data.</summary>
+    public bool HoldsData => Stateful && !StateIsExternal;
 
     public bool IsStatefulSet => WorkloadRef.Kind == WorkloadKind.StatefulSet;
 
@@ -48,7 +54,7 @@ internal sealed record RingSpec(WorkloadRef WorkloadRef)
     /// <summary>Whether a member's data outlives its pod, and comes back with the next pod of its name.</summary>
     public bool KeepsVolumes => Storage == Storage.Persistent && IsStatefulSet;
 
-    public bool UsesLeases => Failover.Policy == FailoverPolicy.Lease && Handoff.Driver == HandoffDriver.Http;
+    public bool UsesLeases => Failover.Policy == FailoverPolicy.Lease && Stateful && !StoreKeepsMap;
 
     /// <summary>See <see cref="DriverTerms"/>.</summary>
     public bool StoreKeepsMap => DriverTerms.Of(Handoff.Driver) is not null;
@@ -97,6 +103,8 @@ internal sealed record LoadAwareSpec
 
 internal sealed record HandoffSpec
 {
+    public static readonly TimeSpan DefaultMaxWait = TimeSpan.FromMinutes(1);
+
     public HandoffDriver Driver { get; init; } = HandoffDriver.Http;
 
     /// <summary>The most moves in flight in the ring.</summary>
@@ -113,6 +121,9 @@ internal sealed record HandoffSpec
 
     /// <summary>How long the shares of members that have yet to join are kept for them.</summary>
     public TimeSpan JoinTimeout { get; init; } = TimeSpan.FromMinutes(5);
+
+    /// <summary>How long a move waits for an app that says "not yet", or for an answer that cannot be asked for again.</summary>
+    public TimeSpan MaxWait { get; init; } = DefaultMaxWait;
 }
 
 internal sealed record FailoverSpec

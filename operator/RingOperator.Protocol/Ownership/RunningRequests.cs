@@ -12,7 +12,10 @@ internal interface IInterruptible
     /// <summary>The app here is working on it, so its slot cannot move.</summary>
     bool OccupiesSlot { get; }
 
-    /// <summary>Ends it if it is a stream, which would never end by itself, or if it is overdue.</summary>
+    /// <summary>Its answer could not be asked for again, so moves and a stopping sidecar wait for it as long as they may.</summary>
+    bool MustFinish { get; }
+
+    /// <summary>Ends it if it is overdue, or is a stream that would never end by itself and that its client can open again.</summary>
     void Interrupt(bool overdue);
 }
 
@@ -32,6 +35,18 @@ internal sealed class RunningRequests(int slots, TimeProvider time)
     public SlotRange All => new(0, _counts.Length - 1);
 
     public bool AnyInFlight => !_inFlight.IsEmpty;
+
+    /// <summary>The requests and streams that the app is working on for these slots.</summary>
+    public int CountOn(SlotRange range)
+    {
+        var count = 0;
+        for (var slot = range.First; slot <= range.Last; slot++)
+        {
+            count += Volatile.Read(ref _counts[slot]);
+        }
+
+        return count;
+    }
 
     public void Enter(int slot) => Interlocked.Increment(ref _counts[slot]);
 

@@ -66,6 +66,8 @@ internal sealed class Relay(
 
     public bool OccupiesSlot => _atApp && slot != NoSlot;
 
+    public bool MustFinish => _stream is null && !HttpMethods.IsGet(context.Request.Method);
+
     /// <summary>A WebSocket goes on as HTTP/1.1 however it came.</summary>
     public bool IsHttp2 => HttpProtocol.IsHttp2(context.Request.Protocol) && !HttpMethods.IsConnect(context.Request.Method);
 

@@ -78,6 +78,9 @@ public sealed class RoutingTable
     /// </summary>
     internal long? LeasesSince { get; init; }
 
+    /// <summary>How long a move waits for an app that is busy with its slots. Null in the tables of older operators.</summary>
+    internal TimeSpan? MaxWait { get; init; }
+
     internal OperatorNotes Notes { get; init; } = new();
 
     /// <summary>Reads a table from its JSON, plain or gzipped. Fields that this release does not know are ignored.</summary>

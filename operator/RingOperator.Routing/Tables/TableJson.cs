@@ -30,7 +30,8 @@ internal static class TableJson
             table.Founded,
             table.Notes == new OperatorNotes() ? null : table.Notes,
             table.LoadBound,
-            table.LeasesSince),
+            table.LeasesSince,
+            table.MaxWait?.TotalSeconds),
         RoutingJson.Default.TableDocument);
 
     public static RoutingTable Read(ReadOnlySpan<byte> bytes)
@@ -86,6 +87,12 @@ internal static class TableJson
             : throw new JsonException($"loadBound is {document.LoadBound}; it must be at least 1."),
         Founded = document.Founded,
         LeasesSince = document.LeasesSince,
+        MaxWait = document.MaxWaitSeconds switch
+        {
+            null => null,
+            >= 0 and <= int.MaxValue and var seconds => TimeSpan.FromMilliseconds(Math.Round(seconds * 1000)),
+            var other => throw new JsonException($"maxWaitSeconds is {other}; it must be a length of time."),
+        },
         Notes = document.Operator ?? new(),
     };
 
@@ -129,4 +136,5 @@ internal sealed record TableDocument(
     DateTimeOffset? Founded = null,
     OperatorNotes? Operator = null,
     double? LoadBound = null,
-    long? LeasesSince = null);
+    long? LeasesSince = null,
+    double? MaxWaitSeconds = null);

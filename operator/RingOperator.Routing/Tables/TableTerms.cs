@@ -13,6 +13,9 @@ public enum HandoffDriver
 
     /// <summary>Sidecars migrate the slots of a Redis Cluster, whose clients route by themselves.</summary>
     Redis,
+
+    /// <summary>The app keeps it elsewhere. Sidecars tell one pod at a time to load a slot, and to save it and let go.</summary>
+    External,
 }
 
 /// <summary>What a member's data outlives.</summary>

@@ -94,9 +94,18 @@ public sealed class ShardRingReaderTests
     [InlineData(
         """{"disruptions": {"singleCopy": "Drop"}}""", "spec.disruptions.singleCopy is \"Drop\"; it must be Move or Wait.")]
     [InlineData(
+        """{"handoff": {"driver": "External"}, "placement": {"replicationFactor": 2}}""",
+        "spec.placement.replicationFactor must be 1 with the driver External: one pod at a time holds a slot.")]
+    [InlineData(
+        """{"handoff": {"driver": "External"}, "storage": "Persistent"}""",
+        "spec.storage must be Ephemeral with the driver External: a new process holds nothing, and loads its slots afresh.")]
+    [InlineData(
+        """{"handoff": {"driver": "External"}, "placement": {"loadBoundPercent": 125}, "failover": {"policy": "Timeout"}}""",
+        "spec.placement.loadBoundPercent must be left out with the driver External: only its holder may serve a slot.")]
+    [InlineData(
         """{"failover": {"policy": "Lease"}, "handoff": {"driver": "None"}}""",
         "spec.failover.policy cannot be Lease with the driver None: "
-            + "only under Http do sidecars stop a primary whose lease has ended.")]
+            + "only under Http and External do sidecars stop a primary whose lease has ended.")]
     [InlineData(
         """{"failover": {"policy": "Lease"}, "placement": {"loadBoundPercent": 125}}""",
         "spec.placement.loadBoundPercent is 125; it must be left out under failover.policy Lease, "
