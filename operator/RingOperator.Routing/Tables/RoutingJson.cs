@@ -15,6 +15,7 @@ namespace RingOperator.Routing;
         typeof(NameConverter<Storage>),
         typeof(OpenNameConverter<MemberState>),
         typeof(OpenNameConverter<Turn>),
+        typeof(OpenNameConverter<LoadSignal>),
         typeof(OpenNameConverter<RoomState>),
     ])]
 [JsonSerializable(typeof(TableFormat))]

@@ -81,6 +81,9 @@ public sealed class RoutingTable
     /// <summary>How long a move waits for an app that is busy with its slots. Null in the tables of older operators.</summary>
     internal TimeSpan? MaxWait { get; init; }
 
+    /// <summary>What sidecars count as the load on a vnode.</summary>
+    internal LoadSignal LoadSignal { get; init; }
+
     internal OperatorNotes Notes { get; init; } = new();
 
     /// <summary>Reads a table from its JSON, plain or gzipped. Fields that this release does not know are ignored.</summary>

@@ -31,7 +31,8 @@ internal static class TableJson
             table.Notes == new OperatorNotes() ? null : table.Notes,
             table.LoadBound,
             table.LeasesSince,
-            table.MaxWait?.TotalSeconds),
+            table.MaxWait?.TotalSeconds,
+            table.LoadSignal == LoadSignal.Requests ? null : table.LoadSignal),
         RoutingJson.Default.TableDocument);
 
     public static RoutingTable Read(ReadOnlySpan<byte> bytes)
@@ -93,6 +94,7 @@ internal static class TableJson
             >= 0 and <= int.MaxValue and var seconds => TimeSpan.FromMilliseconds(Math.Round(seconds * 1000)),
             var other => throw new JsonException($"maxWaitSeconds is {other}; it must be a length of time."),
         },
+        LoadSignal = document.LoadSignal ?? LoadSignal.Requests,
         Notes = document.Operator ?? new(),
     };
 
@@ -137,4 +139,5 @@ internal sealed record TableDocument(
     OperatorNotes? Operator = null,
     double? LoadBound = null,
     long? LeasesSince = null,
-    double? MaxWaitSeconds = null);
+    double? MaxWaitSeconds = null,
+    LoadSignal? LoadSignal = null);
