@@ -1,3 +1,5 @@
+using RingOperator.Routing;
+
 namespace RingOperator.Injection;
 
 /// <summary>What the user chose for a member's pod. What is null or empty is worked out from the pod.</summary>
@@ -23,6 +25,10 @@ internal record MemberSettings(SettingNames Names)
 
     /// <summary>Replace a preStop hook that the app already has.</summary>
     public bool ReplacePreStop { get; init; }
+
+    /// <summary>Whether the app is a worker, which has only its hooks: nothing sends it requests, and none are described.</summary>
+    public bool TakesNoRequests(PodContext context) =>
+        context is { Driver: HandoffDriver.External, HasClients: false } && Keys is [] && Keyless is [];
 }
 
 /// <summary>What the user calls each of the <see cref="MemberSettings"/>, so that a message can say which to change.</summary>

@@ -14,4 +14,10 @@ internal sealed record PodContext(string Ring, HandoffDriver Driver)
 
     /// <summary>The service account's <c>automountServiceAccountToken</c>, if that is known and set.</summary>
     public bool? AccountMountsToken { get; init; }
+
+    /// <summary>Whether a Service leads to the app.</summary>
+    public bool HasClients { get; init; } = true;
+
+    /// <summary>The ring's <c>handoff.maxWait</c>.</summary>
+    public TimeSpan MaxWait { get; init; }
 }

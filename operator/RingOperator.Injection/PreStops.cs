@@ -4,7 +4,7 @@ using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 
-/// <summary>Keeps the pod's containers running until the sidecar has moved the data away. The app may need any of them.</summary>
+/// <summary>Keeps the pod's containers running until the sidecar has moved its slots away. The app may need any of them.</summary>
 internal static partial class PreStops
 {
     private const string SidecarProgram = "/app/RingOperator.Sidecar";
@@ -29,12 +29,12 @@ internal static partial class PreStops
             }
             else if (isApp && pod.Sidecar is null)
             {
-                throw hook.Error($"Container {name} has a preStop hook, and must not stop before its data has moved. Have it "
+                throw hook.Error($"Container {name} has a preStop hook, and must not stop before its slots have moved. Have it "
                     + $"fetch {url} first, or drop it with {settings.Names.ReplacePreStop}.");
             }
             else
             {
-                patch.Add(Remark.Warning($"Container {name} keeps its own preStop hook, and so may stop before the data has "
+                patch.Add(Remark.Warning($"Container {name} keeps its own preStop hook, and so may stop before the slots have "
                     + $"moved. If the handoff needs it, have the hook fetch {url} first."));
                 continue;
             }

@@ -16,7 +16,7 @@ internal sealed class SidecarContainer(
 
     private string Name => pod.AllContainers.Any(container => container["name"].Text == "ring") ? "ring-sidecar" : "ring";
 
-    private string[] Keys => settings.Keys is [_, ..] ? settings.Keys
+    private string[] Keys => settings.Keys is [_, ..] || settings.TakesNoRequests(context) ? settings.Keys
         : context.Driver == HandoffDriver.None ? ["issued-cookie:ring-session"]
         : ["header:X-Key", "path:/*/{key}"];
 
@@ -34,7 +34,10 @@ internal sealed class SidecarContainer(
     {
         if (settings.Keys is [])
         {
-            patch.Add(Remark.Assumed($"A request's key is at {string.Join(", or else ", Keys)}", settings.Names.Keys));
+            var choice = Keys is []
+                ? "The app takes no requests, as no Service here leads to it"
+                : $"A request's key is at {string.Join(", or else ", Keys)}";
+            patch.Add(Remark.Assumed(choice, settings.Names.Keys));
         }
 
         if (settings.Image is null)

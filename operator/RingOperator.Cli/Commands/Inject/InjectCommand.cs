@@ -39,7 +39,8 @@ internal sealed class InjectCommand : Command
 
     private readonly Option<HandoffDriver?> _driver = new("--driver")
     {
-        Description = "Http moves data through the app's hooks. None is for an app with no state to carry.",
+        Description = "Http moves data through the app's hooks. External is for an app that loads its state from elsewhere, "
+            + "one pod at a time. None is for an app with no state to carry.",
     };
 
     private readonly Option<Storage?> _storage = new("--storage")
@@ -60,7 +61,7 @@ internal sealed class InjectCommand : Command
     public InjectCommand(Stream standardInput)
         : base("inject", "Print an app's manifests with all that puts it on a ring added. It needs no cluster.")
     {
-        _driver.AcceptOnlyFromAmong(nameof(HandoffDriver.Http), nameof(HandoffDriver.None));
+        _driver.AcceptOnlyFromAmong(nameof(HandoffDriver.Http), nameof(HandoffDriver.External), nameof(HandoffDriver.None));
         _storage.AcceptOnlyFromAmong(Enum.GetNames<Storage>());
         Option[] options =
         [

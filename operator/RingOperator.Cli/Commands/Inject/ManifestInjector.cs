@@ -36,10 +36,13 @@ internal static class ManifestInjector
         }
 
         var ring = RingManifest.For(workload, app, options, remarks);
-        var patch = MemberRules.PatchFor(workload.Pod, app, ContextOf(workload, ring), options);
-        TemplateEditor.Apply(patch, workload.Template, remarks);
+        var context = ContextOf(workload, app, ring);
+        TemplateEditor.Apply(MemberRules.PatchFor(workload.Pod, app, context, options), workload.Template, remarks);
+        if (!options.TakesNoRequests(context))
+        {
+            ServiceRoutes.LeadToSidecar(workload, app, remarks);
+        }
 
-        ServiceRoutes.LeadToSidecar(workload, app, remarks);
         if (ring.Scaling == Scaling.Managed)
         {
             Autoscalers.AimAtRing(workload, ring.Name, remarks);
@@ -48,7 +51,7 @@ internal static class ManifestInjector
 
         if (workload.Pod.Sidecar is null)
         {
-            remarks.AddRange([.. PodWarnings.For(workload.Pod, app), .. WorkloadWarnings.For(workload)]);
+            remarks.AddRange([.. PodWarnings.For(workload.Pod, app), .. WorkloadWarnings.For(workload, ring.Driver)]);
         }
 
         foreach (var yaml in TableAccess.Ensure(workload, ring.Name, remarks).Concat(ring.Missing(workload)))
@@ -59,10 +62,12 @@ internal static class ManifestInjector
         }
     }
 
-    private static PodContext ContextOf(AppWorkload workload, RingManifest ring) => new(ring.Name, ring.Driver)
+    private static PodContext ContextOf(AppWorkload workload, AppContainer app, RingManifest ring) => new(ring.Name, ring.Driver)
     {
         DataVolume = ring.Claim,
         TopologyKey = workload.Ring?["spec"]["placement"]["topologyKey"].Text,
         AccountMountsToken = workload.Account?[PodAccount.Automount].Flag,
+        HasClients = ServiceRoutes.Targets(workload).Exists(app.ServesAt),
+        MaxWait = ring.MaxWait,
     };
 }

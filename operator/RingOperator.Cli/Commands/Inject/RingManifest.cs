@@ -14,6 +14,8 @@ namespace RingOperator.Cli.Commands.Inject;
 /// <param name="Claim">The volume claim template that holds the app's data, if the journal must be kept with that.</param>
 internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage Storage, Scaling Scaling, string? Claim)
 {
+    public TimeSpan MaxWait { get; init; } = HandoffSpec.DefaultMaxWait;
+
     public static RingManifest For(AppWorkload workload, AppContainer app, InjectOptions options, List<Remark> remarks)
     {
         var mounts = app.Container["volumeMounts"];
@@ -65,6 +67,7 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
               {(replicas.Exists ? $"replicas: {replicas.Text}" : "")}
               {(Storage == Storage.Ephemeral ? "" : $"storage: {Storage}")}
               {(Driver == HandoffDriver.Http ? "" : $"handoff: {{driver: {Driver}}}")}
+              {(Driver == HandoffDriver.External ? $"failover: {{policy: {FailoverPolicy.Lease}}}" : "")}
             """;
         try
         {
@@ -90,7 +93,7 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
         Agree("--ring", options.Ring, name);
         Agree("--driver", options.Driver, spec.Handoff.Driver);
         Agree("--storage", options.Storage, spec.Storage);
-        return new(name, spec.Handoff.Driver, spec.Storage, spec.Scaling, null);
+        return new(name, spec.Handoff.Driver, spec.Storage, spec.Scaling, null) { MaxWait = spec.Handoff.MaxWait };
 
         void Agree(string flag, object? asked, object has)
         {
@@ -117,16 +120,18 @@ internal sealed record RingManifest(string Name, HandoffDriver Driver, Storage S
         if (options.Driver is null)
         {
             remarks.Add(Remark.Assumed(
-                "The app has the handoff hooks, which ringctl check-hooks tests", "--driver None if it has no state"));
+                "The app has the handoff hooks, which ringctl check-hooks tests",
+                "--driver External if its state is in a database, or None if it has none"));
         }
 
-        if (options.Storage is null && claim is not null)
+        var dataIsOnClaim = claim is not null && options.Driver != HandoffDriver.External;
+        if (options.Storage is null && dataIsOnClaim)
         {
             remarks.Add(Remark.Assumed(
                 $"The app's data is on the volume {claim}, and outlives its pod", "--storage Ephemeral if not"));
         }
 
-        var storage = options.Storage ?? (claim is null ? Storage.Ephemeral : Storage.Persistent);
+        var storage = options.Storage ?? (dataIsOnClaim ? Storage.Persistent : Storage.Ephemeral);
         return new(name, options.Driver ?? HandoffDriver.Http, storage, Scaling.Managed, null);
     }
 }

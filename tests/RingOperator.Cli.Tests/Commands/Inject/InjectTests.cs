@@ -185,6 +185,46 @@ public sealed class InjectTests
     }
 
     [Fact]
+    public async Task Under_the_driver_External_a_dead_node_needs_nobody_and_a_volume_holds_no_state()
+    {
+        var app = await FromAsync(OnVolume, "--driver External");
+
+        Assert.Equal(
+            "{'workloadRef':{'kind':'StatefulSet','name':'kv'},'handoff':{'driver':'External'},'failover':{'policy':'Lease'}}",
+            app["ShardRing", "spec"]);
+        Assert.Equal("[{'name':'ring-state','emptyDir':{}}]", app.Pod("volumes"));
+        Assert.Equal(
+            ("--key=header:X-Key", "ring-proxy"), (app.Pod("containers.1.args.2"), app["Service", "spec.ports.0.targetPort"]));
+        Assert.Contains("its present pods have no sidecar, and go on working", app.Remarks);
+        Assert.DoesNotContain("data", app.Remarks);
+    }
+
+    [Theory]
+    [InlineData("--driver External", null, false)]
+    [InlineData("--driver External --key query:job", "--key=query:job", true)]
+    [InlineData("--driver Http", "--key=header:X-Key", true)]
+    public async Task A_worker_needs_no_key_and_no_Service(string flags, string? key, bool wantsService)
+    {
+        var app = await FromAsync(App.Split("---")[0], flags);
+
+        Assert.Equal(("--app=http://127.0.0.1:9000", key), (app.Pod("containers.1.args.1"), app.Pod("containers.1.args.2")));
+        Assert.Equal(wantsService, app.Remarks.Contains("warning: No Service"));
+        Assert.Equal(!wantsService, app.Remarks.Contains("default: The app takes no requests"));
+    }
+
+    [Theory]
+    [InlineData("{driver: External}", "120")]
+    [InlineData("{driver: External, maxWait: 10m}", "660")]
+    public async Task The_grace_period_covers_the_wait_for_a_busy_app(string handoff, string seconds)
+    {
+        var ring = Shell.Ring.Replace("slots: 1024", $"handoff: {handoff}").Replace("Factor: 2", "Factor: 1");
+
+        var app = await FromAsync($"{App}---\n{ring}");
+
+        Assert.Equal((seconds, null), (app.Pod("terminationGracePeriodSeconds"), app["ShardRing", "spec.failover"]));
+    }
+
+    [Fact]
     public async Task Keyless_paths_are_passed_to_the_sidecar()
     {
         var app = await FromAsync(App, "--key host --keyless /static --keyless /login");
@@ -245,10 +285,12 @@ public sealed class InjectTests
     [InlineData("kv", "kv", "--container db", ":14: There is no container db, only store.")]
     [InlineData("kv", "kv", "--ring KV", ":4: A ring cannot be named \"KV\"")]
     [InlineData("kv", "kv", "--storage Persistent", ":15: Storage Persistent needs a volume of each pod's own")]
+    [InlineData("kv", "kv", "--driver External --storage Persistent",
+        ":5: As the ShardRing's, spec.storage must be Ephemeral with the driver External")]
     [InlineData("{name: web,", "{containerPort: 1}\n            - {", "", ":16: The app's port could be any of 1, 9000.")]
     [InlineData("name: web", "name: ring-admin", "", ":17: The port name ring-admin is the sidecar's.")]
     [InlineData("- name: store", "- name: store\n          lifecycle: {preStop: {exec: {command: [flush]}}}", "",
-        ":16: Container store has a preStop hook, and must not stop before its data has moved.")]
+        ":16: Container store has a preStop hook, and must not stop before its slots have moved.")]
     [InlineData("---", "---\n{kind: Role, metadata: {name: kv-ring}}\n---", "", ":19: Role kv-ring is in the way")]
     [InlineData("replicas: 3", "<<: {replicas: 3}", "", ":6: spec.replicas cannot be edited the way it is written.")]
     public async Task What_cannot_be_done_right_is_refused_with_its_cause(string from, string to, string flags, string message)
