@@ -27,6 +27,9 @@ internal sealed class Bench : IAsyncDisposable
 
     public List<BenchPod> Pods { get; } = [];
 
+    /// <summary>For the tables from now on.</summary>
+    public LoadSignal LoadSignal { get; set; }
+
     public HttpClient Client { get; } = new(
         new SocketsHttpHandler { UseProxy = false, RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8 });
 
@@ -75,6 +78,7 @@ internal sealed class Bench : IAsyncDisposable
         {
             Driver = driver,
             LoadBound = loadBound,
+            LoadSignal = LoadSignal,
             LeasesSince = leases ? 1 : null,
             Notes = new(Parked: parked is { } pod ? [new(Pods[pod].Member.Name, [Slots])] : null),
         };

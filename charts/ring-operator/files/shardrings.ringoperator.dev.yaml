@@ -141,7 +141,7 @@ spec:
                       minLength: 1
                       default: topology.kubernetes.io/zone
                     loadAware:
-                      description: Moves hot vnodes off the busiest members, by the request counts of their sidecars.
+                      description: Moves hot vnodes off the busiest members, by the load that their sidecars measure.
                       type: object
                       default: {}
                       properties:
@@ -149,6 +149,13 @@ spec:
                           description: Whether to. It needs the algorithm Hybrid, and a sidecar in every pod.
                           type: boolean
                           default: false
+                        signal:
+                          description: >-
+                            What counts as load: requests per second, the requests and streams that are open, or what the app
+                            answers at /_ring/load. Sidecars measure it for their metrics even if enabled is false.
+                          type: string
+                          enum: [Requests, Connections, App]
+                          default: Requests
                         interval:
                           description: The time between readings, and the least between rounds of moves. From 100ms to 24h.
                           type: string
@@ -177,7 +184,9 @@ spec:
                           maximum: 100
                           default: 25
                         minRequestsPerSecond:
-                          description: With less traffic than this for the average member, nothing moves.
+                          description: >-
+                            With less load than this on the average member, nothing moves. Under the signal Connections it is a
+                            number of connections, and under App it is in the app's own unit.
                           type: integer
                           format: int32
                           minimum: 1

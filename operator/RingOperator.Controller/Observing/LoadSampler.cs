@@ -1,11 +1,12 @@
 using RingOperator.Controller.Kubernetes;
 using RingOperator.Planning.Observed;
 using RingOperator.Planning.Spec;
+using RingOperator.Routing;
 using RingOperator.Routing.Reports;
 
 namespace RingOperator.Controller.Observing;
 
-/// <summary>Reads the request counts of a load-aware ring's sidecars. Used by one reconcile at a time.</summary>
+/// <summary>Reads the load of a load-aware ring from its sidecars. Used by one reconcile at a time.</summary>
 /// <param name="changed">Called when there are new figures, or a lasting reason why there are none.</param>
 internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProvider time, Action changed) : IDisposable
 {
@@ -20,7 +21,7 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
 
     public void Follow(LoadAwareSpec spec, IEnumerable<PodView> pods)
     {
-        if (!spec.Enabled || _sampling?.Interval != spec.Interval)
+        if (!spec.Enabled || (_sampling?.Interval, _sampling?.Signal) != (spec.Interval, spec.Signal))
         {
             Stop();
         }
@@ -31,7 +32,7 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
         }
 
         var starting = _sampling is null;
-        var sampling = _sampling ??= new(spec.Interval);
+        var sampling = _sampling ??= new(spec.Interval, spec.Signal);
         sampling.Pods = [.. pods.Where(pod => pod is { Pod.Running: true, AdminAddress: not null })];
         if (starting)
         {
@@ -67,8 +68,9 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
             var before = sampling.Problem;
             try
             {
-                var third = await Task.WhenAll(sampling.Pods.Select(pod => ReadAsync(pod, stop)));
-                (sampling.Latest, sampling.Problem) = (RingLoad.Of(time.GetUtcNow(), first, second, third), null);
+                var third = await Task.WhenAll(sampling.Pods.Select(pod => ReadAsync(pod, sampling.Signal, stop)));
+                sampling.Latest = RingLoad.Of(time.GetUtcNow(), sampling.Signal, first, second, third);
+                sampling.Problem = null;
                 (first, second, failures) = (second, third, 0);
             }
             catch (Exception error) when (!stop.IsCancellationRequested)
@@ -85,7 +87,16 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
         while (await timer.WaitForNextTickAsync(stop));
     }
 
-    private async Task<LoadReport> ReadAsync(PodView pod, CancellationToken stop)
+    private async Task<LoadReport> ReadAsync(PodView pod, LoadSignal signal, CancellationToken stop)
+    {
+        var report = await AskAsync(pod, stop);
+        return signal == LoadSignal.Requests || report.Gauge?.Signal == signal
+            ? report
+            : throw new SidecarException($"Nothing is placed by load while {pod.Pod.Name} does not measure the signal {signal}. "
+                + (report.Problem ?? "Its sidecar is of a release that counts only requests, or has an old table."));
+    }
+
+    private async Task<LoadReport> AskAsync(PodView pod, CancellationToken stop)
     {
         try
         {
@@ -100,14 +111,16 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
         }
     }
 
-    /// <summary>One run at one interval. A run that has been stopped can no longer affect its successor.</summary>
-    private sealed class Sampling(TimeSpan interval)
+    /// <summary>One run at one interval, for one signal. A run that has been stopped can no longer affect its successor.</summary>
+    private sealed class Sampling(TimeSpan interval, LoadSignal signal)
     {
         private volatile PodView[] _pods = [];
         private volatile RingLoad? _latest;
         private volatile string? _problem;
 
         public TimeSpan Interval => interval;
+
+        public LoadSignal Signal => signal;
 
         public CancellationTokenSource Stop { get; } = new();
 

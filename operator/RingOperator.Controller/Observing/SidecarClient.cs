@@ -89,6 +89,7 @@ internal sealed class SidecarClient : IDisposable
     private static LoadReport ReadLoad(byte[] body) =>
         JsonSerializer.Deserialize(body, ReportJson.Default.LoadReport) is { } report && KeySlot.IsValidCount(report.Vnodes)
         && report.Served.All(load => load.Vnode >= 0 && load.Vnode < report.Vnodes)
+        && (report.Gauge?.Carried ?? []).All(load => load.Vnode >= 0 && load.Vnode < report.Vnodes)
             ? report
             : throw new JsonException("Its vnodes are not those of any table.");
 

@@ -71,6 +71,7 @@ internal static class ShardRingReader
         Require("slots", spec.Slots, terms.Slots, $"{terms.Store} has that many");
         Require("placement.replicationFactor", spec.Placement.ReplicationFactor, 1, $"{terms.Store} keeps a slot on one primary");
         Require("placement.loadAware.enabled", spec.Placement.LoadAware.Enabled, false, "no sidecar sees the requests");
+        Require("placement.loadAware.signal", spec.Placement.LoadAware.Signal, LoadSignal.Requests, "no sidecar measures load");
         Require("failover.policy", spec.Failover.Policy, FailoverPolicy.Fenced, "nothing keeps clients from an old owner");
 
         void Require<T>(string field, T given, T needed, string reason)
@@ -116,10 +117,12 @@ internal static class ShardRingReader
     private static LoadAwareSpec ReadLoadAware(FieldReader placement, PlacementAlgorithm algorithm, LoadAwareSpec defaults)
     {
         var fields = placement.Object(
-            "loadAware", "enabled", "interval", "tolerancePercent", "maxMovePercent", "maxSkewPercent", "minRequestsPerSecond");
+            "loadAware", "enabled", "signal", "interval", "tolerancePercent", "maxMovePercent", "maxSkewPercent",
+            "minRequestsPerSecond");
         var spec = new LoadAwareSpec
         {
             Enabled = fields.Boolean("enabled") ?? defaults.Enabled,
+            Signal = fields.Choice<LoadSignal>("signal") ?? defaults.Signal,
             Interval = fields.Duration("interval") ?? defaults.Interval,
             TolerancePercent = fields.Integer("tolerancePercent", 1, 1000) ?? defaults.TolerancePercent,
             MaxMovePercent = fields.Integer("maxMovePercent", 1, 100) ?? defaults.MaxMovePercent,

@@ -37,6 +37,7 @@ internal static class NextTable
             Founded = draft.Seen.Table is { } stored ? stored.Founded : draft.Now,
             LeasesSince = draft.LeasesSince,
             MaxWait = MaxWaitOf(draft.Spec),
+            LoadSignal = draft.Spec.Placement.LoadAware.Signal,
             Notes = draft.Notes,
         };
     }
@@ -53,6 +54,7 @@ internal static class NextTable
     private static bool HasSameTerms(Draft draft, RoutingTable stored) =>
         (stored.Driver, stored.Storage, stored.LoadBound, stored.LeasesSince)
         == (draft.Spec.Handoff.Driver, draft.Spec.Storage, LoadBoundOf(draft.Spec), draft.LeasesSince)
+        && stored.LoadSignal == draft.Spec.Placement.LoadAware.Signal
         && (stored.MaxWait ?? HandoffSpec.DefaultMaxWait) == MaxWaitOf(draft.Spec);
 
     /// <summary>As the table stores it.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using RingOperator.Planning.Observed;
 using RingOperator.Planning.Placement.Rules;
 using RingOperator.Planning.Spec;
 
@@ -13,6 +14,7 @@ internal sealed class LoadDraft
     private readonly double[] _served;
     private readonly double[] _due;
     private readonly int[] _spareCopies;
+    private readonly double _grain;
     private readonly int _mostMoves;
     private readonly Stack<(int Vnode, ImmutableArray<int> Owners)> _undo = new();
 
@@ -20,13 +22,13 @@ internal sealed class LoadDraft
         IReadOnlyList<Candidate> members,
         ImmutableArray<ImmutableArray<int>> owners,
         PlacementSpec spec,
-        ImmutableArray<double> requests)
+        LoadWindow window)
     {
-        (_lineup, _owners, Requests) = (new(members, spec.ReplicationFactor), [.. owners], requests);
+        (_lineup, _owners, Loads, _grain) = (new(members, spec.ReplicationFactor), [.. owners], window.Loads, window.Grain);
         Members = [.. Enumerable.Range(0, _lineup.Count).Select(_lineup.IndexOf)];
         _mostMoves = Math.Max(owners.Length * spec.LoadAware.MaxMovePercent / 100, 1);
-        _due = RequestsDue(members, _lineup, requests.Sum());
-        Best = Math.Max(1, requests.Max() / _due.Max());
+        _due = LoadsDue(members, _lineup, Loads.Sum());
+        Best = Math.Max(1, Loads.Max() / _due.Max());
         _led = [.. members.Select(_ => new List<int>())];
         _served = new double[members.Count];
         _spareCopies = MostCopies(members, owners.Length, spec);
@@ -41,7 +43,7 @@ internal sealed class LoadDraft
 
     public IReadOnlyList<ImmutableArray<int>> Owners => _owners;
 
-    public ImmutableArray<double> Requests { get; }
+    public ImmutableArray<double> Loads { get; }
 
     /// <summary>The lowest possible peak: an even spread, or the hottest vnode alone on the largest member.</summary>
     public double Best { get; }
@@ -50,22 +52,22 @@ internal sealed class LoadDraft
 
     public int Budget => _mostMoves - Moves;
 
-    /// <summary>The member's requests as a multiple of its share of them.</summary>
+    /// <summary>The member's load as a multiple of its share.</summary>
     public double Ratio(int member) => Ratio(member, 0);
 
     public double Ratio(int member, double more) => (_served[member] + more) / _due[member];
 
-    /// <summary>The standard deviation of its ratio, if requests come independently.</summary>
-    public double Noise(int member) => Math.Sqrt(Math.Max(_served[member], 0)) / _due[member];
+    /// <summary>The standard deviation of its ratio, if requests or connections come independently.</summary>
+    public double Noise(int member) => Math.Sqrt(Math.Max(_served[member], 0) * _grain) / _due[member];
 
-    /// <summary>The requests that it can take on without passing this ratio.</summary>
+    /// <summary>The load that it can take on without passing this ratio.</summary>
     public double Room(int member, double ratio) => (ratio * _due[member]) - _served[member];
 
-    public double Hottest(int member) => _led[member].Select(vnode => Requests[vnode]).DefaultIfEmpty().Max();
+    public double Hottest(int member) => _led[member].Select(vnode => Loads[vnode]).DefaultIfEmpty().Max();
 
-    /// <summary>The vnodes that it leads and that have any requests, hottest first.</summary>
+    /// <summary>The vnodes that it leads and that have any load, hottest first.</summary>
     public List<int> HottestOf(int member) =>
-        [.. _led[member].Where(vnode => Requests[vnode] > 0).OrderBy(vnode => (-Requests[vnode], vnode))];
+        [.. _led[member].Where(vnode => Loads[vnode] > 0).OrderBy(vnode => (-Loads[vnode], vnode))];
 
     public bool CanLead(int member, int vnode) => _owners[vnode][0] != member && _lineup.Allows(LedBy(member, vnode));
 
@@ -83,9 +85,9 @@ internal sealed class LoadDraft
         if (full)
         {
             var cold = _led[taker]
-                .Where(other => Requests[other] <= Requests[vnode] / 2)
+                .Where(other => Loads[other] <= Loads[vnode] / 2)
                 .Where(other => !_owners[other].Contains(giver) && CanLead(giver, other))
-                .OrderBy(other => (Requests[other], other))
+                .OrderBy(other => (Loads[other], other))
                 .FirstOrDefault(-1);
             if (cold < 0)
             {
@@ -108,7 +110,7 @@ internal sealed class LoadDraft
         }
     }
 
-    private static double[] RequestsDue(IReadOnlyList<Candidate> members, Lineup lineup, double total)
+    private static double[] LoadsDue(IReadOnlyList<Candidate> members, Lineup lineup, double total)
     {
         // Relative to the largest, as a sum of weights could overflow.
         var heaviest = lineup.Weights.Max();
@@ -141,7 +143,7 @@ internal sealed class LoadDraft
     private void Count(int vnode, int change)
     {
         var primary = _owners[vnode][0];
-        _served[primary] += change * Requests[vnode];
+        _served[primary] += change * Loads[vnode];
         if (change > 0)
         {
             _led[primary].Add(vnode);

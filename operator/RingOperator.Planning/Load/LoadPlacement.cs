@@ -5,7 +5,7 @@ using RingOperator.Planning.Spec;
 
 namespace RingOperator.Planning.Load;
 
-/// <summary>Owners that spread requests better. A peak is the most that a member serves, as a multiple of its share.</summary>
+/// <summary>Owners that spread the load better. A peak is the most that a member serves, as a multiple of its share.</summary>
 /// <param name="Relieved">The members that it is for.</param>
 internal sealed record Relief(
     ImmutableArray<ImmutableArray<int>> Owners, int Moves, ImmutableArray<int> Relieved, double PeakBefore, double PeakAfter);
@@ -38,7 +38,7 @@ internal sealed class LoadPlacement
             return null;
         }
 
-        var draft = new LoadDraft(members, owners, spec, [.. load.Earlier.Requests.Zip(load.Later.Requests, (a, b) => a + b)]);
+        var draft = new LoadDraft(members, owners, spec, load.Both);
         var (placement, before) = (new LoadPlacement(draft, tolerance), draft.Members.Max(draft.Ratio));
         var relieved = overloaded.OrderByDescending(draft.Ratio).Where(placement.Relieve).ToList();
         if (relieved.Count == 0)
@@ -52,7 +52,7 @@ internal sealed class LoadPlacement
 
         IEnumerable<int> Overloaded(LoadWindow window)
         {
-            var seen = new LoadDraft(members, owners, spec, window.Requests);
+            var seen = new LoadDraft(members, owners, spec, window);
             return seen.Members.Where(member => seen.Ratio(member) - (Sigmas * seen.Noise(member)) > seen.Best * (1 + tolerance));
         }
     }
@@ -90,7 +90,7 @@ internal sealed class LoadPlacement
     private IEnumerable<int[]> Evictions(int member)
     {
         var room = _draft.Members.Max(other => _draft.Room(other, _target));
-        var bulky = _draft.HottestOf(member).TakeWhile(vnode => _draft.Requests[vnode] > room).Take(MostEvictions + 1).ToArray();
+        var bulky = _draft.HottestOf(member).TakeWhile(vnode => _draft.Loads[vnode] > room).Take(MostEvictions + 1).ToArray();
         yield return [];
         for (var count = 1; count <= bulky.Length; count++)
         {
@@ -106,7 +106,7 @@ internal sealed class LoadPlacement
         {
             // A taker can pass its other vnodes on, but hardly its hottest, so that one counts twice.
             var takers = _draft.Members.Where(taker => _draft.CanLead(taker, vnode))
-                .OrderBy(taker => _draft.Ratio(taker, _draft.Requests[vnode] + _draft.Hottest(taker)));
+                .OrderBy(taker => _draft.Ratio(taker, _draft.Loads[vnode] + _draft.Hottest(taker)));
             if (HandToFirst(vnode, takers) is { } taker)
             {
                 burdened.Add(taker);
@@ -128,7 +128,7 @@ internal sealed class LoadPlacement
             foreach (var vnode in _draft.HottestOf(member).TakeWhile(_ => _draft.Ratio(member) > _target && _draft.Budget > 0))
             {
                 HandToFirst(vnode, takersOf(vnode)
-                    .Where(taker => _draft.Room(taker, _target) >= _draft.Requests[vnode] && _draft.CanLead(taker, vnode))
+                    .Where(taker => _draft.Room(taker, _target) >= _draft.Loads[vnode] && _draft.CanLead(taker, vnode))
                     .OrderBy(taker => (_draft.IsFullFor(taker, vnode), _draft.Ratio(taker))));
             }
         }

@@ -3,6 +3,7 @@ using RingOperator.Planning.Drafting;
 using RingOperator.Planning.Observed;
 using RingOperator.Planning.Placement.Rules;
 using RingOperator.Planning.Sizing;
+using RingOperator.Routing;
 
 namespace RingOperator.Planning.Load;
 
@@ -30,9 +31,13 @@ internal static class LoadRound
         var relieved = MemberFacts.Names(relief.Relieved.Select(index => draft.Members[index]));
         draft.Events.Add(new("LoadRebalancing",
             $"Moving {Wording.Count(relief.Moves, "vnode")} to relieve {relieved}. The busiest member serves "
-            + $"{relief.PeakBefore:0.00} times its share of requests, and will serve {relief.PeakAfter:0.00}."));
+            + $"{relief.PeakBefore:0.00} times its share of {NameOf(placement.LoadAware.Signal)}, "
+            + $"and will serve {relief.PeakAfter:0.00}."));
         return true;
     }
+
+    private static string NameOf(LoadSignal signal) =>
+        signal switch { LoadSignal.Requests => "requests", LoadSignal.Connections => "connections", _ => "the app's load" };
 
     private static bool IsDue(Draft draft, RingSize size, RingLoad load) => IsCalm(draft, size) && IsUsable(draft, load)
         && draft.Timers.Set(draft.Notes.LastLoadRound + draft.Spec.Placement.LoadAware.Interval ?? draft.Now).Expired;
@@ -59,7 +64,7 @@ internal static class LoadRound
         var leastPerSecond = (double)spec.MinRequestsPerSecond * draft.Members.Count(member => member.CanImport);
         return isFresh && coversAllMembers && SaysEnough(load.Earlier) && SaysEnough(load.Later);
 
-        bool SaysEnough(LoadWindow window) =>
-            window.Requests.Length == draft.Owners.Count && window.Requests.Sum() >= leastPerSecond * window.Seconds;
+        bool SaysEnough(LoadWindow window) => window.Signal == spec.Signal
+            && window.Loads.Length == draft.Owners.Count && window.Loads.Sum() >= leastPerSecond * window.Seconds;
     }
 }

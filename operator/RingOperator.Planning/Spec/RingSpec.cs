@@ -85,6 +85,9 @@ internal sealed record LoadAwareSpec
 {
     public bool Enabled { get; init; }
 
+    /// <summary>Sidecars measure it whether or not anything is placed by it.</summary>
+    public LoadSignal Signal { get; init; } = LoadSignal.Requests;
+
     /// <summary>The time between readings of the sidecars' counts, and the least between rounds of moves.</summary>
     public TimeSpan Interval { get; init; } = TimeSpan.FromMinutes(1);
 
@@ -97,7 +100,7 @@ internal sealed record LoadAwareSpec
     /// <summary>How far above its share of copies a member may be filled.</summary>
     public int MaxSkewPercent { get; init; } = 25;
 
-    /// <summary>With less traffic than this for the average member, nothing moves.</summary>
+    /// <summary>With less load than this on the average member, in the signal's own unit, nothing moves.</summary>
     public int MinRequestsPerSecond { get; init; } = 10;
 }
 

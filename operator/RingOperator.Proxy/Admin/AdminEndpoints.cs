@@ -11,6 +11,7 @@ using RingOperator.Protocol.Tables;
 using RingOperator.Protocol.Telemetry;
 using RingOperator.Proxy.Load;
 using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Telemetry;
 using RingOperator.Routing;
 using RingOperator.Routing.Reports;
 
@@ -53,6 +54,7 @@ internal sealed class AdminEndpoints(
             Prefix + "held_requests", () => gate.Held, description: "Requests that are waiting for an owner.");
         meter.CreateObservableGauge(
             Prefix + "slots", () => SlotsByRole(local.View), description: "Slots that the table gives this member.");
+        LoadMetrics.Observe(meter, local, load.Gauge);
     }
 
     private static Measurement<long>[] SlotsByRole(View view)

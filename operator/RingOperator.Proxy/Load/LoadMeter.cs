@@ -13,6 +13,9 @@ internal sealed class LoadMeter(string podUid, int hotKeys, TimeProvider time)
     private readonly RequestCounts _counts = new(time);
     private readonly HotKeys? _keys = hotKeys > 0 ? new(hotKeys) : null;
 
+    /// <summary>For the signals other than requests.</summary>
+    public LoadGauge Gauge { get; } = new(time);
+
     public bool KeepsKeys => _keys is not null;
 
     public void Count(RoutingTable table, int slot, ReadOnlySpan<byte> key)
@@ -21,7 +24,11 @@ internal sealed class LoadMeter(string podUid, int hotKeys, TimeProvider time)
         _keys?.Count(key);
     }
 
-    public LoadReport Report(RoutingTable table) => _counts.Report(table, podUid);
+    public LoadReport Report(RoutingTable table)
+    {
+        var (gauge, problem) = table.LoadSignal == LoadSignal.Requests ? default : Gauge.Report(table);
+        return _counts.Report(table, podUid) with { Gauge = gauge, Problem = problem };
+    }
 
     public HotKey[] HottestKeys(RoutingTable table) =>
     [

@@ -8,7 +8,7 @@ namespace RingOperator.Routing.Reports;
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
     AllowDuplicateProperties = false,
-    Converters = [typeof(NameConverter<MovePhase>)])]
+    Converters = [typeof(NameConverter<MovePhase>), typeof(OpenNameConverter<LoadSignal>)])]
 [JsonSerializable(typeof(MemberReport))]
 [JsonSerializable(typeof(LoadReport))]
 internal sealed partial class ReportJson : JsonSerializerContext;

@@ -100,6 +100,8 @@ internal sealed class SidecarParts
             ? new TableFile(path, intake, local.Time).RunAsync
             : new TableWatch(_options.Namespace, _options.Ring, _options.ApiServer, intake, local.Time).RunAsync;
         yield return parts.Get<LoadMeter>().RunAsync;
+        yield return new LoadProbe(
+            local, parts.Get<LoadMeter>().Gauge, new LoadHook(parts.Get<AppPool>()).AskAsync, parts.Get<ILogger>()).RunAsync;
         yield return new StreamSweeper(local).RunAsync;
         if (Key is not null)
         {

@@ -53,6 +53,7 @@ public sealed class ShardRingReaderTests
     [InlineData("""{"slots": 4096}""", "spec.slots must be 16384")]
     [InlineData("""{"placement": {"replicationFactor": 2}}""", "spec.placement.replicationFactor must be 1")]
     [InlineData("""{"placement": {"loadAware": {"enabled": true}}}""", "spec.placement.loadAware.enabled must be false")]
+    [InlineData("""{"placement": {"loadAware": {"signal": "App"}}}""", "spec.placement.loadAware.signal must be Requests")]
     [InlineData("""{"failover": {"policy": "Timeout"}}""", "spec.failover.policy must be Fenced")]
     public void What_Redis_Cluster_cannot_do_is_refused_with_the_reason(string change, string refusal)
     {

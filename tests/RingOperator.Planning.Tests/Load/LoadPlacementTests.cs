@@ -19,7 +19,7 @@ public sealed class LoadPlacementTests
         ["the figures are old"] = ring => ring.EditLoad = load => load with { At = load.At.AddMinutes(-3) },
         ["the vnodes have split since"] = ring => ring.EditLoad = load => load with
         {
-            Earlier = load.Earlier with { Requests = load.Earlier.Requests[..64] },
+            Earlier = load.Earlier with { Loads = load.Earlier.Loads[..64] },
         },
     };
 
@@ -64,6 +64,42 @@ public sealed class LoadPlacementTests
         }
 
         Assert.Equal(3, hot.DistinctBy(vnode => ring.Table.Owners[vnode][0]).Count());
+    }
+
+    [Theory]
+    [InlineData(LoadSignal.Connections, 20, 30, false)]
+    [InlineData(LoadSignal.Connections, 2000, 3000, true)]
+    [InlineData(LoadSignal.Connections, 0, 36, false)]
+    [InlineData(LoadSignal.Connections, 0, 44, true)]
+    [InlineData(LoadSignal.App, 10, 12, true)]
+    [InlineData(LoadSignal.App, 2000, 2100, false)]
+    [InlineData(LoadSignal.App, 1, 20, false)]
+    internal void A_level_moves_vnodes_if_it_is_high_enough_and_further_off_than_chance_explains(
+        LoadSignal signal, double onOthers, double onFirst, bool moves)
+    {
+        var ring = Ring(4, new() { Enabled = true, Signal = signal, MaxMovePercent = 50 });
+        var (first, seconds) = (ring.LedBy("kv-0"), ring.Spec.Placement.LoadAware.Interval.TotalSeconds);
+
+        ring.Run(2, () => ring.Table.Owners.Select((_, vnode) =>
+            (first.Contains(vnode) ? onFirst : onOthers) / first.Count * seconds));
+
+        Assert.Equal((signal, moves), (ring.Table.LoadSignal, ring.Moves > 0));
+    }
+
+    [Fact]
+    public void Figures_of_the_signal_before_are_not_used_and_a_new_signal_reaches_the_table_with_placement_off()
+    {
+        var ring = Ring(4);
+        ring.Observe(Skewed(ring).Sample(Requests));
+        ring.Observe(Skewed(ring).Sample(Requests));
+
+        ring.Spec = With(ring.Spec, new() { Enabled = true, Signal = LoadSignal.App });
+        ring.Settle();
+        Assert.Equal((LoadSignal.App, 0), (ring.Table.LoadSignal, ring.Moves));
+
+        ring.Spec = With(ring.Spec, new() { Signal = LoadSignal.Connections });
+        ring.Settle();
+        Assert.Equal(LoadSignal.Connections, ring.Table.LoadSignal);
     }
 
     [Fact]

@@ -56,7 +56,7 @@ internal sealed class LoadedRing
     public void Observe(IEnumerable<double> requests)
     {
         var interval = Spec.Placement.LoadAware.Interval;
-        var window = new LoadWindow(interval.TotalSeconds, [.. requests]);
+        var window = new LoadWindow(interval.TotalSeconds, [.. requests], Spec.Placement.LoadAware.Signal);
         Now += interval;
         Load = _window is null ? null : EditLoad(new(Now, Members.Select(member => member.Name).ToHashSet(), _window, window));
         _window = window;

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
+using RingOperator.Routing;
 using RingOperator.Routing.Reports;
 using RingOperator.Tests;
 
@@ -35,9 +36,10 @@ public sealed class MetricsTests
     [Fact]
     public async Task The_manual_lists_every_metric()
     {
-        await using var bench = new Bench();
+        await using var bench = new Bench { LoadSignal = LoadSignal.App };
         var pod = await bench.AddAsync();
-        bench.Publish(bench.Table([0]));
+        bench.Publish(bench.Table([]));
+        await Bench.Eventually(() => pod.Sidecar!.Services.GetRequiredService<LoadMeter>().Report(pod.View.Table!).Gauge != null);
 
         // A histogram shows only once it has a value.
         var meter = pod.Sidecar!.Services.GetRequiredService<Meter>();
