@@ -1,8 +1,10 @@
+using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using RingOperator.Protocol.Errors;
 using RingOperator.Protocol.Hooks;
 using RingOperator.Proxy.App;
+using RingOperator.Proxy.Load;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
@@ -86,6 +88,25 @@ internal sealed class HookClient(Uri origin, CancellationToken cancel) : IDispos
     }
 
     public Task DropAsync(SlotRange slots) => Call(HttpMethod.Post, "drop", slots).ReadAsync(cancel);
+
+    public Task AcquireAsync(SlotRange slots, long epoch) =>
+        Call(HttpMethod.Post, "acquire", slots, $"&epoch={epoch}").ReadAsync(cancel);
+
+    /// <summary>False if the app says "not yet".</summary>
+    public async Task<bool> TryReleaseAsync(SlotRange slots, bool force = false)
+    {
+        try
+        {
+            await Call(HttpMethod.Post, "release", slots, force ? "&force=true" : "").ReadAsync(cancel);
+            return true;
+        }
+        catch (HandoffException error) when (HandoffCall.StatusOf(error) == HttpStatusCode.Conflict)
+        {
+            return false;
+        }
+    }
+
+    public Task<AppLoad> LoadAsync() => new LoadHook(_app).AskAsync(cancel);
 
     /// <summary>Sends a request of the app's own API, and returns the status and the text of the answer.</summary>
     public async Task<(int Status, string Text)> SendAsync(HttpRequestMessage request)

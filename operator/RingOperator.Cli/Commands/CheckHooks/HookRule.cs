@@ -2,7 +2,7 @@ using System.Text.Json.Serialization;
 
 namespace RingOperator.Cli.Commands.CheckHooks;
 
-/// <summary>A rule of docs/hooks.md, and a test that throws a HandoffException if the app breaks it.</summary>
+/// <summary>A rule of the hooks' contract, and a test that throws a HandoffException if the app breaks it.</summary>
 /// <param name="Fix">What to do if it does.</param>
 /// <param name="Needs">The rules without which the test would say nothing of this one.</param>
 internal sealed record HookRule(string Text, string Fix, Func<Task> Test, params HookRule[] Needs)

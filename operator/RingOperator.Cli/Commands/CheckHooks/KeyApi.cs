@@ -7,6 +7,9 @@ namespace RingOperator.Cli.Commands.CheckHooks;
 /// <summary>How to write, read and delete a key through the app's own API. The texts have places for {key} and {value}.</summary>
 internal sealed record KeyApi(string Path, HttpMethod Write, string Body, List<(string Name, string Value)> Headers)
 {
+    /// <summary>The epoch that its requests carry.</summary>
+    public long Epoch { get; init; } = 1;
+
     public static KeyApi From(string path, string method, string body, string[]? headers)
     {
         var pairs = (headers ?? []).Select(header => header.Split(':', 2, StringSplitOptions.TrimEntries) switch
@@ -41,7 +44,7 @@ internal sealed record KeyApi(string Path, HttpMethod Write, string Body, List<(
 
         var request = new HttpRequestMessage(method, new Uri(Fill(Path), UriKind.Relative))
         {
-            Headers = { { RingHeaders.Slot, $"{slot}" }, { RingHeaders.Epoch, "1" }, { RingHeaders.Role, "primary" } },
+            Headers = { { RingHeaders.Slot, $"{slot}" }, { RingHeaders.Epoch, $"{Epoch}" }, { RingHeaders.Role, "primary" } },
             Content = value is null ? null
                 : new StringContent(Fill(Body), Encoding.UTF8, Fill(Body) is ['{' or '[' or '"', ..] ? "application/json" : null),
         };

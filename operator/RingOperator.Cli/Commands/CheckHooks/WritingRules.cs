@@ -22,7 +22,7 @@ internal sealed class WritingRules
     private readonly HookClient _hooks;
     private readonly TestKeys _keys;
 
-    public WritingRules(HookClient hooks, KeyApi api, ReadingRules reading)
+    public WritingRules(HookClient hooks, KeyApi api, ServerRules server, ReadingRules reading)
     {
         (_hooks, _keys) = (hooks, new(hooks, api));
         var empty = new HookRule(
@@ -77,10 +77,10 @@ internal sealed class WritingRules
             Rule("import refuses a body that is cut short", "Answer with an error unless the body came whole.", CutAsync, move),
             changes,
             Rule("export since a cursor has the deletes", "Export a mark for each deleted key.", DeletesAsync, changes),
-            reading.SameInstance with
+            server.SameInstance with
             {
                 Text = "instance keeps its ID through imports and drops",
-                Needs = [reading.SameInstance, empty],
+                Needs = [server.SameInstance, empty],
             },
         ];
     }
