@@ -4,13 +4,15 @@ using RingOperator.Protocol.Shutdown;
 using RingOperator.Proxy.Admin;
 using RingOperator.Proxy.Endpoints;
 using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Telemetry;
 using RingOperator.Proxy.Transport;
 
 namespace RingOperator.Proxy;
 
 /// <summary>Where a request enters the proxy: one method for each of its ports.</summary>
 internal sealed class PortHandlers(
-    LocalMember local, KeyProxy proxy, PeerEndpoint peers, ReplicaProxy replicas, Traffic traffic, GracefulShutdown shutdown)
+    LocalMember local, KeyProxy proxy, PeerEndpoint peers, ReplicaProxy replicas, Traffic traffic, GracefulShutdown shutdown,
+    RequestMetrics metrics)
 {
     private readonly Func<HttpContext, Task> _routeClient = context =>
         context.Request.Headers[RingHeaders.Expected] is [var meant] && meant != local.View.Self.Ring
@@ -32,18 +34,34 @@ internal sealed class PortHandlers(
     public Task FromClientAsync(HttpContext context)
     {
         Arrive(context, fromClient: true);
-        return traffic.RunClientRequestAsync(_routeClient, context);
+        return TurnAway(context, fromClient: true) ?? traffic.RunClientRequestAsync(_routeClient, context);
     }
 
     public Task FromPeerAsync(HttpContext context)
     {
         Arrive(context, fromClient: false);
-        return peers.HandleAsync(context);
+        return TurnAway(context, fromClient: false) ?? peers.HandleAsync(context);
     }
 
     /// <summary>The replicas port, which only this pod can reach.</summary>
     public Task FromOwnPodAsync(HttpContext context) =>
-        PreStop.IsAsked(context) ? PreStop.ServeAsync(shutdown) : replicas.SendAsync(context);
+        PreStop.IsAsked(context) ? PreStop.ServeAsync(shutdown)
+        : TurnAway(context, fromClient: true) ?? replicas.SendAsync(context);
+
+    /// <summary>Null for a request that can be passed on.</summary>
+    private Task? TurnAway(HttpContext context, bool fromClient)
+    {
+        if (RequestRules.Objection(context, fromClient) is not var (status, objection))
+        {
+            Expectation.TakeOver(context);
+            return null;
+        }
+
+        // Where such a request ends is in doubt, and so where the next begins.
+        metrics.Count(Outcome.Refused);
+        ConnectionDraining.CloseAfterAnswer(context, fromClient: false);
+        return context.AnswerAsync(status, objection);
+    }
 
     private void Arrive(HttpContext context, bool fromClient)
     {

@@ -5,7 +5,7 @@ namespace RingOperator.Architecture.Tests;
 /// <summary>The ways to the network, the disk and the machine's clock, as patterns for <see cref="Reference.Used"/>.</summary>
 internal static class Effects
 {
-    private static readonly string[] Network = [@"(System\.Net|Microsoft\.AspNetCore|Yarp|Grpc|StackExchange\.Redis|k8s)\b"];
+    private static readonly string[] Network = [@"(System\.Net|Microsoft\.AspNetCore|Grpc|StackExchange\.Redis|k8s)\b"];
 
     private static readonly string[] Disk =
     [

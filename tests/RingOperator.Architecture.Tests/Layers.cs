@@ -48,8 +48,10 @@ internal static class Layers
 
         new("Proxy", Uses: ["Routing", "Protocol"],
             ["Messages", "Load"],
-            ["Keys", "Streams", "Telemetry"],
-            ["Settings", "Transport", "Relaying"],
+            ["Keys", "Http1", "Streams", "Telemetry"],
+            ["Settings", "Transport"],
+            ["Exchanges"],
+            ["Relaying"],
             ["App", "Peers"],
             ["Endpoints", "Admin"],
             [Root]),

@@ -5,6 +5,7 @@ using System.Text;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Microsoft.AspNetCore.Http;
+using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 using RingOperator.Routing.Reports;
@@ -205,25 +206,25 @@ public sealed class ProtocolTests
     {
         for (var cut = 1; cut < frame.Length; cut++)
         {
-            using var response = new HttpResponseMessage(
-                protocol == "websocket" ? HttpStatusCode.SwitchingProtocols : HttpStatusCode.OK)
-            {
-                Content = new ByteArrayContent([.. frame, .. frame])
-                {
-                    Headers = { { "Content-Type", protocol == "websocket" ? "a/b" : protocol } },
-                },
-            };
+            var head = protocol == "websocket"
+                ? new AnswerHead(101, null, [new("Upgrade", protocol)], null)
+                : new AnswerHead(200, null, [new("Content-Type", protocol)], null);
             var time = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
-            using var answer = new EndableAnswer(response, Framing.Of(response, webSocket: true)!, time);
-            var (body, seen) = (await answer.ReadAsStreamAsync(), new byte[64]);
-            await body.ReadExactlyAsync(seen.AsMemory(0, cut));
-            Assert.Equal(protocol == "websocket", answer.TryEnd());
+            var answer = new EndableAnswer(
+                new Parts(frame[..cut], [.. frame[cut..], .. frame]), Framing.Of(head, requestIsSafe: true)!, time);
+            List<byte> seen = [.. (await answer.ReadAsync(default)).Span];
+            Assert.Equal(protocol == "websocket", answer.IsStream);
             time.Advance(TimeSpan.FromSeconds(1));
+            Assert.True(answer.IsStream);
 
-            Assert.True(answer.TryEnd());
+            answer.End();
 
-            var rest = await body.ReadAtLeastAsync(seen.AsMemory(cut), 64 - cut, throwOnEndOfStream: false);
-            Assert.Equal(protocol == "websocket" ? [.. frame, 0x88, 2, 3, 0xf4] : frame, seen[..(cut + rest)]);
+            while (await answer.ReadAsync(default) is { IsEmpty: false } more)
+            {
+                seen.AddRange(more.Span);
+            }
+
+            Assert.Equal(protocol == "websocket" ? [.. frame, 0x88, 2, 3, 0xf4] : frame, seen);
         }
     }
 
@@ -305,5 +306,14 @@ public sealed class ProtocolTests
     {
         using var reader = new StreamReader(WebSocketStream.CreateReadableMessageStream(socket));
         return await reader.ReadToEndAsync();
+    }
+
+    private sealed class Parts(params byte[][] parts) : IAnswerBody
+    {
+        private readonly Queue<byte[]> _parts = new(parts);
+
+        public IReadOnlyList<Field> Trailers => [];
+
+        public ValueTask<ReadOnlyMemory<byte>> ReadAsync(CancellationToken cancel) => new(_parts.Dequeue());
     }
 }

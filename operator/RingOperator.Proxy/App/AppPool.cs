@@ -14,13 +14,16 @@ internal sealed class AppPool(Uri? address) : IDisposable
     private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan InstanceTimeout = TimeSpan.FromSeconds(5);
 
-    private readonly HttpMessageInvoker _unbound = Connections.Pool(IdleTimeout);
+    private readonly ConnectionPool _unbound = new(IdleTimeout);
     private Bound? _bound;
 
     public string Origin { get; } = address?.GetLeftPart(UriPartial.Authority) ?? "";
 
     /// <param name="instance">Null for an app that has no hooks.</param>
-    public HttpMessageInvoker ClientFor(string? instance)
+    public HttpMessageInvoker ClientFor(string? instance) => For(instance).Client;
+
+    /// <param name="instance">Null for an app that has no hooks.</param>
+    public ConnectionPool For(string? instance)
     {
         if (instance is null)
         {
@@ -31,17 +34,16 @@ internal sealed class AppPool(Uri? address) : IDisposable
         var bound = _bound;
         if (bound?.Instance != instance)
         {
-            _bound = bound = new(
-                instance, Connections.Pool(IdleTimeout, (connection, cancel) => ExpectAsync(instance, connection, cancel)));
+            _bound = bound = new(instance, new(IdleTimeout, (connection, cancel) => ExpectAsync(instance, connection, cancel)));
         }
 
-        return bound.Client;
+        return bound.Pool;
     }
 
     public async Task<string> InstanceAsync(CancellationToken cancel)
     {
         var request = new HttpRequestMessage(HttpMethod.Get, $"{Origin}/{RequestTarget.HookFolder}/instance");
-        var call = new HandoffCall($"The hook GET {request.RequestUri}", _unbound, request, InstanceTimeout);
+        var call = new HandoffCall($"The hook GET {request.RequestUri}", _unbound.Client, request, InstanceTimeout);
         return await call.ReadAsync(cancel) is { Length: > 0 and <= 128 } instance
             ? instance
             : throw new HandoffException($"The hook GET {request.RequestUri} must answer with 1 to 128 characters.");
@@ -50,11 +52,11 @@ internal sealed class AppPool(Uri? address) : IDisposable
     public void Dispose()
     {
         _unbound.Dispose();
-        _bound?.Client.Dispose();
+        _bound?.Pool.Dispose();
     }
 
     private async Task<Stream> ExpectAsync(string instance, Stream connection, CancellationToken cancel) =>
         await InstanceAsync(cancel) == instance ? connection : throw new HandoffException("the app has restarted");
 
-    private sealed record Bound(string Instance, HttpMessageInvoker Client);
+    private sealed record Bound(string Instance, ConnectionPool Pool);
 }

@@ -1,10 +1,11 @@
 using System.Collections.Immutable;
-using System.Net.Http.Headers;
 using RingOperator.Protocol.Gating;
 using RingOperator.Protocol.Journaling;
+using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Relaying;
 using RingOperator.Proxy.Settings;
+using RingOperator.Proxy.Transport;
 using RingOperator.Routing;
 
 namespace RingOperator.Proxy.App;
@@ -24,8 +25,8 @@ internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls re
         try
         {
             var view = admission.View;
-            var client = app.ClientFor(view.Table!.Driver == HandoffDriver.None ? null : view.Journal.App);
-            return delivery = await relay.SendAsync(DestinationOf(relay, client), headers => Stamp(headers, admission));
+            var pool = app.For(view.Table!.Driver == HandoffDriver.None ? null : view.Journal.App);
+            return delivery = await relay.SendAsync(DestinationOf(relay, pool), headers => Stamp(headers, admission));
         }
         finally
         {
@@ -42,12 +43,12 @@ internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls re
 
     /// <summary>Such a request touches no slot's data, so any instance of the app may have it.</summary>
     public ValueTask<Delivery> ServeKeylessAsync(Relay relay) =>
-        relay.SendAsync(DestinationOf(relay, app.ClientFor(instance: null)), stamp: _ => { });
+        relay.SendAsync(DestinationOf(relay, app.For(instance: null)), stamp: _ => { });
 
-    private Destination DestinationOf(Relay relay, HttpMessageInvoker client)
+    private Destination DestinationOf(Relay relay, ConnectionPool pool)
     {
         var http2 = relay.IsHttp2 && (_http2Origin is not null || Answers.IsGrpc(relay.Context.Request.ContentType));
-        return new((http2 ? _http2Origin : null) ?? app.Origin, client, IsApp: true, http2, options.IdleTimeout);
+        return new((http2 ? _http2Origin : null) ?? app.Origin, pool, IsApp: true, http2, options.IdleTimeout);
     }
 
     private async Task EndLaterAsync(Admission admission)
@@ -56,21 +57,20 @@ internal sealed class AppProxy(ProxyOptions options, AppPool app, ReplicaUrls re
         admission.Dispose();
     }
 
-    private void Stamp(HttpRequestHeaders headers, Admission admission)
+    private void Stamp(List<Field> headers, Admission admission)
     {
         var (table, request) = (admission.View.Table!, admission.Request);
         var (owners, epoch) = admission.View.Ownership(request.Slot);
-        headers.TryAddWithoutValidation(RingHeaders.Slot, RingHeaders.Text(request.Slot));
-        headers.TryAddWithoutValidation(
-            RingHeaders.Epoch, RingHeaders.Text(request.Role == Role.Replica ? request.Epoch : epoch));
-        headers.TryAddWithoutValidation(RingHeaders.Role, RingHeaders.Text(request.Role));
+        headers.Add(new(RingHeaders.Slot, RingHeaders.Text(request.Slot)));
+        headers.Add(new(RingHeaders.Epoch, RingHeaders.Text(request.Role == Role.Replica ? request.Epoch : epoch)));
+        headers.Add(new(RingHeaders.Role, RingHeaders.Text(request.Role)));
         var mayHaveReplicas = owners.Length > 1 || table.Notes.Parked is not null;
         if (request.Role == Role.Primary && table.Driver == HandoffDriver.Http && mayHaveReplicas)
         {
             var urls = ReplicasOf(table, owners, request.Slot).Select(name => replicaUrls.For(name, request.Slot, epoch));
             if (string.Join(',', urls) is { Length: > 0 } replicas)
             {
-                headers.TryAddWithoutValidation(RingHeaders.Replicas, replicas);
+                headers.Add(new(RingHeaders.Replicas, replicas));
             }
         }
     }

@@ -14,8 +14,8 @@ internal static class Conclusions
     {
         if (delivery == Delivery.Broken)
         {
-            await metrics.FailAsync(
-                relay.Context, StatusCodes.Status502BadGateway, $"The request may or may not have taken effect: {relay.Problem}");
+            var status = relay.IsMalformed ? StatusCodes.Status400BadRequest : StatusCodes.Status502BadGateway;
+            await metrics.FailAsync(relay.Context, status, $"The request may or may not have taken effect: {relay.Problem}");
         }
         else if (delivery == Delivery.Answered)
         {

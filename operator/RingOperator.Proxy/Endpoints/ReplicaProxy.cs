@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Http;
 using RingOperator.Protocol.Gating;
 using RingOperator.Protocol.Ownership;
 using RingOperator.Proxy.App;
+using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Peers;
 using RingOperator.Proxy.Relaying;
@@ -47,12 +48,12 @@ internal sealed class ReplicaProxy(
             if (relay.CanSend && !peers.MustWaitFor(replica, relay))
             {
                 var to = new Destination(
-                    PeerPool.OriginOf(replica), peers.SecureClient(replica), IsApp: false, Http2: false, Replication.Patience);
+                    PeerPool.OriginOf(replica), peers.Secure(replica), IsApp: false, Http2: false, Replication.Patience);
                 var delivery = await relay.SendAsync(to, headers =>
                 {
                     PeerPool.Address(headers, replica, generation);
-                    headers.TryAddWithoutValidation(RingHeaders.Slot, RingHeaders.Text(slot));
-                    headers.TryAddWithoutValidation(RingHeaders.Epoch, RingHeaders.Text(epoch));
+                    headers.Add(new(RingHeaders.Slot, RingHeaders.Text(slot)));
+                    headers.Add(new(RingHeaders.Epoch, RingHeaders.Text(epoch)));
                 });
                 answered = delivery == Delivery.Answered;
                 peers.Note(replica, reached: answered || replica.IsLive);

@@ -11,13 +11,21 @@ internal static class RequestTarget
     /// <summary>The first segment of every hook's path.</summary>
     public const string HookFolder = "_ring";
 
+    /// <summary>Of a whole URL, what follows the host. A request with no path, like <c>OPTIONS *</c>, has the root.</summary>
     public static string Of(HttpContext context)
     {
-        var raw = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
-        return raw.StartsWith('/')
-            ? raw
-            : "/" + context.Request.Path.ToUriComponent().TrimStart('/') + context.Request.QueryString;
+        var raw = Raw(context);
+        if (raw.StartsWith('/'))
+        {
+            return raw;
+        }
+
+        var fromHost = raw.IndexOf("://", StringComparison.Ordinal) is >= 0 and var scheme ? raw.AsSpan(scheme + 3) : [];
+        var rest = fromHost.IndexOfAny('/', '?') is >= 0 and var end ? fromHost[end..] : [];
+        return rest is ['/', ..] ? rest.ToString() : $"/{rest}";
     }
+
+    public static bool IsAsterisk(HttpContext context) => Raw(context) == "*";
 
     public static ReadOnlySpan<char> PathOf(string target) =>
         target.IndexOf('?') is >= 0 and var query ? target.AsSpan(0, query) : target;
@@ -53,4 +61,6 @@ internal static class RequestTarget
         return hooks >= 0
             && (segments.Contains("..") || segments[1] is "" || segments.Take(hooks).All(segment => segment is "" or "."));
     }
+
+    private static string Raw(HttpContext context) => context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
 }

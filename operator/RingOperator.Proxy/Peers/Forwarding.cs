@@ -1,4 +1,3 @@
-using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
 using RingOperator.Protocol.Gating;
 using RingOperator.Proxy.Messages;
@@ -21,18 +20,18 @@ internal readonly record struct Forwarding(long Hops, long Generation, Role Role
         headers[RingHeaders.Role].ToString() switch { "reader" => Role.Reader, "overflow" => Role.Overflow, _ => Role.Primary },
         headers[RingHeaders.Client]);
 
-    public void Stamp(HttpRequestHeaders headers, Member to)
+    public void Stamp(List<Field> headers, Member to)
     {
         PeerPool.Address(headers, to, Generation);
-        headers.TryAddWithoutValidation(RingHeaders.Hops, RingHeaders.Text(Hops));
+        headers.Add(new(RingHeaders.Hops, RingHeaders.Text(Hops)));
         if (Role != Role.Primary)
         {
-            headers.TryAddWithoutValidation(RingHeaders.Role, RingHeaders.Text(Role));
+            headers.Add(new(RingHeaders.Role, RingHeaders.Text(Role)));
         }
 
         if (Client is not null)
         {
-            headers.TryAddWithoutValidation(RingHeaders.Client, Client);
+            headers.Add(new(RingHeaders.Client, Client));
         }
     }
 }

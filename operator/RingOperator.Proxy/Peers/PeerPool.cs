@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net.Http.Headers;
 using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Relaying;
 using RingOperator.Proxy.Settings;
@@ -16,8 +17,8 @@ internal sealed class PeerPool(MemberKey? key, LocalMember local, ProxyOptions o
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(30);
 
-    private readonly HttpMessageInvoker _plain = Connections.Pool(IdleTimeout);
-    private readonly ConcurrentDictionary<string, HttpMessageInvoker> _secure = [];
+    private readonly ConnectionPool _plain = new(IdleTimeout);
+    private readonly ConcurrentDictionary<string, ConnectionPool> _secure = [];
     private readonly ConcurrentDictionary<string, long> _failedAt = [];
 
     public static string OriginOf(Member member) => $"http://{member.Address}";
@@ -29,6 +30,10 @@ internal sealed class PeerPool(MemberKey? key, LocalMember local, ProxyOptions o
         headers.TryAddWithoutValidation(RingHeaders.Generation, RingHeaders.Text(generation));
     }
 
+    /// <inheritdoc cref="Address(HttpRequestHeaders, Member, long)"/>
+    public static void Address(List<Field> headers, Member member, long generation) =>
+        headers.AddRange(new(RingHeaders.Target, member.Uid), new(RingHeaders.Generation, RingHeaders.Text(generation)));
+
     /// <summary>Passes a client's request on, in the clear as it came.</summary>
     public async ValueTask<Delivery> ForwardAsync(Relay relay, Member to, Forwarding forwarding)
     {
@@ -39,13 +44,15 @@ internal sealed class PeerPool(MemberKey? key, LocalMember local, ProxyOptions o
         return delivery;
     }
 
+    public HttpMessageInvoker SecureClient(Member member) => Secure(member).Client;
+
     /// <summary>For state: encrypted, and only to the holder of the key that the table names.</summary>
-    public HttpMessageInvoker SecureClient(Member member)
+    public ConnectionPool Secure(Member member)
     {
         var fingerprint = member.Incarnation?.Key;
-        if (_secure.TryGetValue(fingerprint ?? "", out var client))
+        if (_secure.TryGetValue(fingerprint ?? "", out var pool))
         {
-            return client;
+            return pool;
         }
 
         // A pool that is let go may still be in use; its connections close as they fall idle.
@@ -56,7 +63,7 @@ internal sealed class PeerPool(MemberKey? key, LocalMember local, ProxyOptions o
 
         return _secure.GetOrAdd(
             fingerprint ?? "",
-            _ => Connections.Pool(IdleTimeout, (stream, cancel) => key!.SecureAsync(stream, fingerprint, cancel)));
+            _ => new(IdleTimeout, (stream, cancel) => key!.SecureAsync(stream, fingerprint, cancel)));
     }
 
     public bool IsReachable(Member member) =>
@@ -97,9 +104,9 @@ internal sealed class PeerPool(MemberKey? key, LocalMember local, ProxyOptions o
 
     public void Dispose()
     {
-        foreach (var client in _secure.Values.Append(_plain))
+        foreach (var pool in _secure.Values.Append(_plain))
         {
-            client.Dispose();
+            pool.Dispose();
         }
     }
 }

@@ -1,13 +1,11 @@
-using System.Net;
-using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
 using RingOperator.Protocol.Errors;
 using RingOperator.Protocol.Ownership;
 using RingOperator.Protocol.Tables;
+using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Streams;
-using Yarp.ReverseProxy.Forwarder;
+using RingOperator.Proxy.Transport;
 
 namespace RingOperator.Proxy.Relaying;
 
@@ -23,42 +21,30 @@ internal enum Delivery
     Broken,
 }
 
-/// <summary>Where one attempt at a request goes.</summary>
-/// <param name="IdleTimeout">How long nothing may pass either way.</param>
-internal readonly record struct Destination(
-    string Origin, HttpMessageInvoker Client, bool IsApp, bool Http2, TimeSpan IdleTimeout);
-
 /// <summary>Opens relays.</summary>
-internal sealed class Relays(IHttpForwarder forwarder, TableFreshness freshness, LocalMember local)
+internal sealed class Relays(TableFreshness freshness, LocalMember local)
 {
-    public Relay Open(HttpContext context, string target, int slot) => new(context, target, slot, forwarder, freshness, local);
+    public Relay Open(HttpContext context, string target, int slot) => new(context, target, slot, freshness, local);
 }
 
 /// <summary>One request on its way through this sidecar, over as many attempts as it is safe to make.</summary>
 /// <param name="target">The path and query to send.</param>
-internal sealed class Relay(
-    HttpContext context, string target, int slot, IHttpForwarder forwarder, TableFreshness freshness, LocalMember local)
-    : HttpTransformer, IInterruptible, IDisposable
+internal sealed class Relay(HttpContext context, string target, int slot, TableFreshness freshness, LocalMember local)
+    : IInterruptible, IDisposable
 {
     /// <summary>The slot of a request that has no key.</summary>
     public const int NoSlot = -1;
 
-    /// <summary>A body up to this size is kept, so that it can go out again after a refusal. Larger ones only stream.</summary>
-    public const int MaxKeptBody = 32 << 10;
+    /// <summary>How long a stream that is being ended has to finish its frame, and both its sides to take leave.</summary>
+    private static readonly TimeSpan EndingTime = 2 * Tunnel.PartingTime;
 
-    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
-
-    /// <summary>How long a stream that is being ended has to finish its frame, and its client to take leave.</summary>
-    private static readonly TimeSpan EndingTime = TimeSpan.FromMilliseconds(500);
-
-    private readonly Lock _lock = new();
-    private CancellationTokenSource? _cut = new();
-    private Action<HttpRequestHeaders>? _stamp;
+    private readonly RequestBody? _body = context.HasRequestBody() ? new(context) : null;
+    private readonly bool _isSafe = context.IsSafe();
+    private volatile Watchdog? _watchdog;
     private volatile EndableAnswer? _stream;
+    private CancellationTokenRegistration _clientGone;
     private bool _atApp;
-    private bool _ending;
-    private bool _refused;
-    private WatchedBody? _body;
+    private bool _interrupted;
 
     public HttpContext Context => context;
 
@@ -66,150 +52,134 @@ internal sealed class Relay(
 
     public bool OccupiesSlot => _atApp && slot != NoSlot;
 
-    public bool MustFinish => _stream is null && !HttpMethods.IsGet(context.Request.Method);
+    public bool MustFinish => !_isSafe && _stream?.IsStream != true;
 
     /// <summary>A WebSocket goes on as HTTP/1.1 however it came.</summary>
-    public bool IsHttp2 => HttpProtocol.IsHttp2(context.Request.Protocol) && !HttpMethods.IsConnect(context.Request.Method);
+    public bool IsHttp2 => HttpProtocol.IsHttp2(context.Request.Protocol) && !context.IsWebSocketOverHttp2();
 
     /// <summary>Whether the request can still go out whole.</summary>
-    public bool CanSend => (_body?.Touched != true || context.Request.Body.CanSeek)
+    public bool CanSend => _body?.CanRewind != false && !_interrupted && !IsMalformed
         && !context.Response.HasStarted && !context.RequestAborted.IsCancellationRequested;
 
     /// <summary>Whether it could go out again after a refusal.</summary>
-    public bool IsRepeatable => context.Request.ContentLength is { } length
-        ? length <= MaxKeptBody
-        : context.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody != true;
+    public bool IsRepeatable => _body is null || context.Request.ContentLength <= RequestBody.MaxKept;
 
     /// <summary>Why the last attempt got no answer.</summary>
     public string? Problem { get; private set; }
 
+    /// <summary>That problem is the client's: its body was not valid HTTP.</summary>
+    public bool IsMalformed { get; private set; }
+
     /// <param name="stamp">Adds the sidecar's own headers.</param>
-    public async ValueTask<Delivery> SendAsync(Destination to, Action<HttpRequestHeaders> stamp)
+    public async ValueTask<Delivery> SendAsync(Destination to, Action<List<Field>> stamp)
     {
-        var request = context.Request;
-        if (_body is null && context.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody == true)
+        var request = OutboundRequest.From(context, target, _body);
+        stamp(request.Fields);
+        if (!to.IsApp)
         {
-            request.Body = _body = new(request.Body);
+            _body?.Keep();
         }
 
-        if (request.Body.CanSeek)
-        {
-            request.Body.Position = 0;
-        }
-        else if (!to.IsApp && request.ContentLength is > 0 and <= MaxKeptBody)
-        {
-            request.EnableBuffering(bufferThreshold: MaxKeptBody + 1);
-        }
-
-        (_stamp, _atApp, _refused) = (stamp, to.IsApp, false);
-        var config = new ForwarderRequestConfig
-        {
-            ActivityTimeout = to.IdleTimeout,
-            Version = to.Http2 ? HttpVersion.Version20 : HttpVersion.Version11,
-            VersionPolicy = HttpVersionPolicy.RequestVersionExact,
-        };
+        var watchdog = new Watchdog(to.IdleTimeout, local.Time);
+        (_watchdog, _stream, _atApp) = (watchdog, null, to.IsApp);
+        _clientGone = context.RequestAborted.UnsafeRegister(
+            static watchdog => ((Watchdog)watchdog!).Cut(new IOException("the client has gone")), watchdog);
         using var tracked = local.View.Running!.Track(this);
-        if (await forwarder.SendAsync(context, to.Origin, to.Client, config, this, _cut!.Token) == ForwarderError.None
-            && !_refused)
+        var (client, exchange) = (new AnswerWriter(context, watchdog), default(IExchange));
+        try
         {
+            exchange = to.Http2 ? new Http2Exchange(to, request, watchdog) : await Http1Exchange.StartAsync(to, request, watchdog);
+            AnswerHead head;
+            while ((head = await exchange.ReadHeadAsync()).IsInterim)
+            {
+                watchdog.NoteProgress();
+                await client.WriteInterimAsync(head);
+            }
+
+            watchdog.NoteProgress();
+            if (!to.IsApp && long.TryParse(head[RingHeaders.Generation], out var generation))
+            {
+                freshness.HeardOf(generation);
+            }
+
+            if (!to.IsApp && head[RingHeaders.Refused] is not null)
+            {
+                Problem = $"{to.Origin} refused the request";
+                return Delivery.NotSent;
+            }
+
+            _stream = Framing.Of(head, _isSafe) is { } framing ? new(exchange, framing, local.Time) : null;
+            await (head.Status == StatusCodes.Status101SwitchingProtocols && exchange is Http1Exchange switching
+                ? TunnelAsync(switching, head, client, watchdog)
+                : AnswerAsync(exchange, head, client));
             return Delivery.Answered;
         }
-
-        var error = _refused ? null : context.GetForwarderErrorFeature()?.Exception;
-        var notSent = NotSentException.In(error);
-        Problem = _refused ? $"{to.Origin} refused the request"
-            : _cut.IsCancellationRequested ? "it was still running when its slot had to move"
-            : (notSent ?? error?.GetBaseException())?.Message;
-        if (!context.Response.HasStarted)
+        catch (Exception error) when (Connections.IsBreak(error) || error is InvalidOperationException)
         {
-            context.Response.Clear();
+            // The last is Kestrel's word for an answer that it will not send, such as one that is not as long as it says.
+            return Fail(watchdog.Cause ?? error, client);
         }
-
-        return _refused || notSent is not null ? Delivery.NotSent : Delivery.Broken;
+        finally
+        {
+            Dispose();
+            await (exchange?.DisposeAsync() ?? default);
+        }
     }
 
     public void Interrupt(bool overdue)
     {
-        lock (_lock)
+        var stream = _stream is { IsStream: true } endable ? endable : null;
+        if ((stream is not null || overdue) && !Interlocked.Exchange(ref _interrupted, true))
         {
-            if (!_ending && _stream?.TryEnd() == true)
-            {
-                _ending = true;
-                _cut?.CancelAfter(EndingTime);
-            }
-            else if (!_ending && overdue)
-            {
-                _cut?.CancelAfter(TimeSpan.Zero);
-            }
+            _watchdog?.Cut(
+                new IOException("it was still running when its slot had to move"), after: stream is null ? default : EndingTime);
+            stream?.End();
         }
     }
 
+    /// <summary>Ends the present attempt.</summary>
     public void Dispose()
     {
-        lock (_lock)
+        _clientGone.Dispose();
+        _watchdog?.Dispose();
+    }
+
+    private async ValueTask TunnelAsync(Http1Exchange exchange, AnswerHead head, AnswerWriter client, Watchdog watchdog)
+    {
+        // What a client sends just before it goes must still be passed on.
+        _clientGone.Dispose();
+        var server = await exchange.SwitchAsync();
+        await new Tunnel(await client.SwitchAsync(head), server, _stream, watchdog).RunAsync();
+    }
+
+    private async ValueTask AnswerAsync(IExchange exchange, AnswerHead head, AnswerWriter client)
+    {
+        // This is how a server tells a client to give up its upload.
+        if (head.Closes && _body?.HasCome == false && !IsHttp2)
         {
-            _cut?.Dispose();
-            _cut = null;
+            context.Response.Headers.Connection = "close";
+        }
+
+        await client.WriteAsync(head, (IAnswerBody?)_stream ?? exchange);
+        if (_stream?.WasEnded != true && Expectation.Of(context)?.BodyIsComing != false)
+        {
+            await exchange.FinishAsync();
         }
     }
 
-    public override async ValueTask TransformRequestAsync(
-        HttpContext httpContext, HttpRequestMessage proxyRequest, string destinationPrefix, CancellationToken cancellationToken)
+    private Delivery Fail(Exception error, AnswerWriter client)
     {
-        await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
-        foreach (var (name, _) in httpContext.Request.Headers)
+        var notSent = NotSentException.In(error);
+        (Problem, IsMalformed) = ((notSent ?? error.GetBaseException()).Message, error is BadHttpRequestException);
+        if (context.Response.HasStarted)
         {
-            if (RingHeaders.IsOurs(name))
-            {
-                proxyRequest.Headers.Remove(name);
-            }
+            client.CutOff(error);
+        }
+        else
+        {
+            context.Response.Clear();
         }
 
-        proxyRequest.RequestUri = new(destinationPrefix + target, Verbatim);
-        _stamp!(proxyRequest.Headers);
-    }
-
-    public override async ValueTask<bool> TransformResponseAsync(
-        HttpContext httpContext, HttpResponseMessage? proxyResponse, CancellationToken cancellationToken)
-    {
-        if (proxyResponse is null)
-        {
-            return false;
-        }
-
-        var headers = proxyResponse.Headers;
-        if (!_atApp
-            && headers.NonValidated.TryGetValues(RingHeaders.Generation, out var values)
-            && long.TryParse(values.ToString(), out var generation))
-        {
-            freshness.HeardOf(generation);
-        }
-
-        _refused = !_atApp && headers.NonValidated.Contains(RingHeaders.Refused);
-        headers.Remove(RingHeaders.Generation);
-        headers.Remove(RingHeaders.Refused);
-        if (_refused || !await base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken))
-        {
-            return false;
-        }
-
-        if (Framing.Of(proxyResponse, webSocket: httpContext.Request.Headers.SecWebSocketVersion.Count > 0) is { } framing)
-        {
-            proxyResponse.Content = _stream = new(proxyResponse, framing, local.Time);
-        }
-
-        return true;
-    }
-
-    /// <summary>A failure to connect can follow a first try that read the body: HttpClient retries after a GOAWAY.</summary>
-    private sealed class WatchedBody(Stream body) : AsyncStream(body)
-    {
-        public bool Touched { get; private set; }
-
-        public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
-        {
-            Touched = true;
-            return Inner.ReadAsync(buffer, cancellationToken);
-        }
+        return notSent is null ? Delivery.Broken : Delivery.NotSent;
     }
 }

@@ -1,85 +1,61 @@
-using System.Net;
+using RingOperator.Proxy.Messages;
 
 namespace RingOperator.Proxy.Streams;
 
 /// <summary>The body of a long-lived answer, which the sidecar can end in good order in the app's place.</summary>
-internal sealed class EndableAnswer(HttpResponseMessage response, Framing framing, TimeProvider time) : HttpContent
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer and no link.")]
+internal sealed class EndableAnswer(IAnswerBody body, Framing framing, TimeProvider time) : IAnswerBody
 {
-    private readonly HttpContent _content = response.Content;
     private readonly CancellationTokenSource _ending = new();
     private readonly long _opened = time.GetTimestamp();
 
-    /// <summary>Ends the answer after its present frame. False if it is too young to be taken for a stream.</summary>
-    public bool TryEnd()
+    /// <summary>False while it is young enough to be an answer that is about to end by itself.</summary>
+    public bool IsStream => time.GetElapsedTime(_opened) >= framing.LeastAge;
+
+    public CancellationToken Ending => _ending.Token;
+
+    /// <summary>It has ended here, and not at the app.</summary>
+    public bool WasEnded { get; private set; }
+
+    public IReadOnlyList<Field> Trailers => WasEnded ? framing.LastTrailers : body.Trailers;
+
+    /// <summary>Ends the answer after its present frame.</summary>
+    public void End() => _ = _ending.CancelAsync();
+
+    public async ValueTask<ReadOnlyMemory<byte>> ReadAsync(CancellationToken cancel)
     {
-        var stream = time.GetElapsedTime(_opened) >= framing.LeastAge;
-        if (stream)
+        if (WasEnded)
         {
-            _ = _ending.CancelAsync();
+            return default;
         }
 
-        return stream;
-    }
-
-    protected override async Task<Stream> CreateContentReadStreamAsync() =>
-        new Body(await _content.ReadAsStreamAsync(), framing, response, _ending.Token);
-
-    protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) => throw new NotSupportedException();
-
-    protected override bool TryComputeLength(out long length)
-    {
-        length = 0;
-        return false;
-    }
-
-    protected override void Dispose(bool disposing)
-    {
-        _content.Dispose();
-        base.Dispose(disposing);
-    }
-
-    private sealed class Body(Stream inner, Framing framing, HttpResponseMessage response, CancellationToken ending)
-        : AsyncStream(inner)
-    {
-        private ReadOnlyMemory<byte>? _last;
-
-        public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
+        if (!framing.AtBoundary)
         {
-            if (_last is null && await ReadFramesAsync(buffer, cancellationToken) is { } count)
-            {
-                framing.Pass(buffer.Span[..count]);
-                return count;
-            }
-
-            var last = _last ?? framing.End(response.TrailingHeaders);
-            var taken = Math.Min(last.Length, buffer.Length);
-            last[..taken].CopyTo(buffer);
-            _last = last[taken..];
-            return taken;
+            var rest = await body.ReadAsync(cancel);
+            return rest[..framing.Pass(rest.Span, toBoundary: _ending.IsCancellationRequested)];
         }
 
-        /// <summary>What the client still sends after the end has nowhere to go.</summary>
-        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) =>
-            ending.IsCancellationRequested ? default : base.WriteAsync(buffer, cancellationToken);
-
-        /// <summary>Null once the answer is to end, and may.</summary>
-        private async ValueTask<int?> ReadFramesAsync(Memory<byte> buffer, CancellationToken cancel)
+        if (await ReadUnlessEndedAsync(cancel) is { } frames)
         {
-            if (!framing.AtBoundary)
-            {
-                return await Inner.ReadAsync(
-                    ending.IsCancellationRequested ? buffer[..Math.Min(buffer.Length, framing.ToBoundary)] : buffer, cancel);
-            }
+            framing.Pass(frames.Span);
+            return frames;
+        }
 
-            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, ending);
-            try
-            {
-                return ending.IsCancellationRequested ? null : await Inner.ReadAsync(buffer, either.Token);
-            }
-            catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
-            {
-                return null;
-            }
+        WasEnded = true;
+        return framing.LastBytes;
+    }
+
+    private async ValueTask<ReadOnlyMemory<byte>?> ReadUnlessEndedAsync(CancellationToken cancel)
+    {
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, Ending);
+        try
+        {
+            either.Token.ThrowIfCancellationRequested();
+            return await body.ReadAsync(either.Token);
+        }
+        catch (OperationCanceledException) when (Ending.IsCancellationRequested && !cancel.IsCancellationRequested)
+        {
+            return null;
         }
     }
 }

@@ -2,18 +2,21 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using RingOperator.Protocol.Errors;
+using RingOperator.Proxy.Messages;
 
 namespace RingOperator.Proxy.Transport;
 
-/// <summary>Makes the HTTP clients that carry requests and state: they change nothing, and never send a request twice.</summary>
+/// <summary>Opens connections, and makes HTTP clients that follow nothing, decode nothing and never send a request twice.</summary>
 internal static class Connections
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan PrepareTimeout = TimeSpan.FromSeconds(10);
 
+    /// <summary>Runs on each new connection before it is used, and throws to reject it.</summary>
+    public delegate Task<Stream> Preparation(Stream connection, CancellationToken cancel);
+
     /// <param name="idleTimeout">Shorter than the server's, or it could close a connection just as a request goes out.</param>
-    /// <param name="prepare">Runs on each new connection before it is used, and throws to reject it.</param>
-    public static HttpMessageInvoker Pool(TimeSpan idleTimeout, Func<Stream, CancellationToken, Task<Stream>>? prepare = null) =>
+    public static HttpMessageInvoker Pool(TimeSpan idleTimeout, Preparation? prepare = null) =>
         new(new SendOnce(lifetime => new SocketsHttpHandler
         {
             UseProxy = false,
@@ -25,13 +28,19 @@ internal static class Connections
             PooledConnectionLifetime = lifetime,
             EnableMultipleHttp2Connections = true,
             MaxResponseDrainSize = 64 << 10,
+            MaxResponseHeadersLength = HeadLimits.PeerAnswerBytes >> 10,
             RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
             ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
             ConnectCallback = (context, cancel) => ConnectAsync(context.DnsEndPoint, prepare, cancel),
         }));
 
-    private static async ValueTask<Stream> ConnectAsync(
-        DnsEndPoint server, Func<Stream, CancellationToken, Task<Stream>>? prepare, CancellationToken cancel)
+    /// <summary>Whether this is one of the ways in which a connection fails, is closed, or is given up.</summary>
+    public static bool IsBreak(Exception error) =>
+        error is IOException or SocketException or HttpRequestException or OperationCanceledException or ObjectDisposedException
+            or NotSentException;
+
+    /// <exception cref="NotSentException">No connection came about, or it was rejected.</exception>
+    public static async ValueTask<Stream> ConnectAsync(DnsEndPoint server, Preparation? prepare, CancellationToken cancel)
     {
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);

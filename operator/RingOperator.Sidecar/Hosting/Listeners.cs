@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Transport;
 
 namespace RingOperator.Sidecar.Hosting;
@@ -22,6 +23,14 @@ internal sealed class Listeners(SidecarOptions options, MemberKey? key)
         // Bodies stream through, and the app sets its own limits. An export pauses for as long as its import does.
         (kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MinResponseDataRate) = (null, null);
         kestrel.Limits.MinRequestBodyDataRate = null;
+
+        // Kestrel has one set of limits for all ports. The proxy holds clients to their lower ones.
+        kestrel.Limits.MaxRequestLineSize = HeadLimits.PeerLineBytes;
+        kestrel.Limits.MaxRequestHeaderCount = HeadLimits.PeerHeaderLines;
+        kestrel.Limits.MaxRequestHeadersTotalSize = kestrel.Limits.Http2.MaxRequestHeaderFieldSize = HeadLimits.PeerHeaderBytes;
+
+        // Where a request's target is a whole URL, RFC 9112 has that name the host.
+        kestrel.AllowHostHeaderOverride = true;
 
         // The unread bodies of held requests must not use up the window of those that run beside them.
         var http2 = kestrel.Limits.Http2;

@@ -53,7 +53,6 @@ internal static class SidecarHost
         .SetMinimumLevel(least)
         .AddFilter("Microsoft", level => level >= LogLevel.Warning && level >= least)
         .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
-        .AddFilter("Yarp", LogLevel.None)
         .AddJsonConsole(console =>
         {
             (console.UseUtcTimestamp, console.TimestampFormat) = (true, "O");

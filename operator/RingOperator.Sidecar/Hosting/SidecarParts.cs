@@ -67,7 +67,7 @@ internal sealed class SidecarParts
         .AddSingleton<Traffic>().AddSingleton<GracefulShutdown>();
 
     private void AddProxy(IServiceCollection services) => services
-        .AddRoutingCore().AddHttpForwarder()
+        .AddRoutingCore()
         .AddSingleton(_options.ForProxy())
         .AddSingleton(_ => new AppPool(_options.App))
         .AddSingleton(parts => new PeerPool(Key, parts.Get<LocalMember>(), parts.Get<ProxyOptions>()))
