@@ -1,4 +1,5 @@
 using System.Globalization;
+using RingOperator.Routing.Durations;
 using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
@@ -39,10 +40,15 @@ internal static class ExistingSidecar
             : HasOtherPort("--app-http2", settings.Http2Port) ? settings.Names.Http2Port
             : HasOtherValues("--key", settings.Keys) ? settings.Names.Keys
             : HasOtherValues("--keyless", settings.Keyless) ? settings.Names.Keyless
+            : HasOtherTime("--session-idle", settings.SessionIdle) ? settings.Names.SessionIdle
+            : HasOtherTime("--session-drain", settings.SessionDrain) ? settings.Names.SessionDrain
             : settings.Native && !sidecar.IsNativeSidecar ? settings.Names.Native
             : null;
 
         bool HasOtherValues(string flag, string[] values) => values is [_, ..] && !values.SequenceEqual(sidecar.Flag(flag));
+
+        bool HasOtherTime(string flag, TimeSpan? time) =>
+            time is not null && !(GoDuration.TryParse(sidecar.Flag(flag).LastOrDefault(), out var has) && has == time);
 
         bool HasOtherPort(string flag, int? port) =>
             port is not null && !sidecar.Flag(flag).Any(url => url.EndsWith($":{port}", StringComparison.Ordinal));

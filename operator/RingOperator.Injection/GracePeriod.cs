@@ -1,5 +1,6 @@
 using RingOperator.Routing;
 using RingOperator.Routing.Durations;
+using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 
@@ -11,9 +12,12 @@ internal static class GracePeriod
     /// <summary>For the moves themselves, in which the app saves, and for the sidecar's timeouts.</summary>
     private static readonly TimeSpan AfterMaxWait = TimeSpan.FromMinutes(1);
 
-    public static void Ensure(MemberPod pod, PodContext context, PodPatch patch)
+    /// <summary>For the sidecar to linger, and for the last requests to end.</summary>
+    private static readonly TimeSpan AfterSessions = TimeSpan.FromSeconds(30);
+
+    public static void Ensure(MemberPod pod, PodContext context, MemberSettings settings, PodPatch patch)
     {
-        var (needed, purpose) = NeedOf(context);
+        var (needed, purpose) = NeedOf(context, settings.SessionDrain ?? SidecarDefaults.SessionDrain);
         var seconds = Math.Max(LeastSeconds, (int)Math.Ceiling(needed.TotalSeconds));
         var grace = pod.Spec["terminationGracePeriodSeconds"];
         if (!grace.Exists || grace.Number < seconds)
@@ -25,11 +29,13 @@ internal static class GracePeriod
         }
     }
 
-    private static (TimeSpan Needed, string Purpose) NeedOf(PodContext context) => context.Driver switch
+    private static (TimeSpan Needed, string Purpose) NeedOf(PodContext context, TimeSpan sessionDrain) => context.Driver switch
     {
         HandoffDriver.External => (
             context.MaxWait + AfterMaxWait,
             $"to release its slots if it is deleted by hand, and a busy app may take {GoDuration.Format(context.MaxWait)}"),
+        HandoffDriver.None => (
+            sessionDrain + AfterSessions, $"to see its sessions out, which may take {GoDuration.Format(sessionDrain)}"),
         _ => (TimeSpan.Zero, "to hand over its data if it is deleted by hand"),
     };
 }

@@ -1,3 +1,5 @@
+using RingOperator.Routing;
+
 namespace RingOperator.Injection;
 
 /// <summary>What a member's pod needs. Each rule adds only what is missing, so a pod that has it all gets no edit.</summary>
@@ -6,6 +8,12 @@ internal static class MemberRules
     /// <exception cref="InjectionException">Something that the pod has is in the way.</exception>
     public static PodPatch PatchFor(MemberPod pod, AppContainer app, PodContext context, MemberSettings settings)
     {
+        if (context.Driver != HandoffDriver.None && (settings.SessionIdle ?? settings.SessionDrain) is not null)
+        {
+            throw pod.Spec.Error($"{settings.Names.SessionIdle} and {settings.Names.SessionDrain} are for the driver None. "
+                + $"Under {context.Driver} a session moves with its slot.");
+        }
+
         var patch = new PodPatch();
         var adminPort = pod.Sidecar is { } sidecar
             ? ExistingSidecar.Keep(sidecar, context.Ring, settings, patch)
@@ -21,7 +29,7 @@ internal static class MemberRules
         var ports = FreePorts.Choose(pod, app, patch);
         new SidecarContainer(pod, app, ports, context, settings).AddTo(patch);
         JournalVolume.Ensure(pod, context, patch);
-        GracePeriod.Ensure(pod, context, patch);
+        GracePeriod.Ensure(pod, context, settings, patch);
         Spread.Ensure(pod, context, patch);
         return ports.Admin;
     }

@@ -18,6 +18,12 @@ internal record MemberSettings(SettingNames Names)
     /// <summary>Path prefixes under which any member serves requests that have no key.</summary>
     public string[] Keyless { get; init; } = [];
 
+    /// <summary>How long its sessions must be unused before a pod that is stopping ends them.</summary>
+    public TimeSpan? SessionIdle { get; init; }
+
+    /// <summary>How long such a pod keeps its sessions at most.</summary>
+    public TimeSpan? SessionDrain { get; init; }
+
     public string? Image { get; init; }
 
     /// <summary>Run the sidecar as an init container that always restarts.</summary>
@@ -26,7 +32,7 @@ internal record MemberSettings(SettingNames Names)
     /// <summary>Replace a preStop hook that the app already has.</summary>
     public bool ReplacePreStop { get; init; }
 
-    /// <summary>Whether the app is a worker, which has only its hooks: nothing sends it requests, and none are described.</summary>
+    /// <summary>Whether the app is a worker with only its hooks: nothing sends it requests, and none are described.</summary>
     public bool TakesNoRequests(PodContext context) =>
         context is { Driver: HandoffDriver.External, HasClients: false } && Keys is [] && Keyless is [];
 }
@@ -34,4 +40,4 @@ internal record MemberSettings(SettingNames Names)
 /// <summary>What the user calls each of the <see cref="MemberSettings"/>, so that a message can say which to change.</summary>
 internal sealed record SettingNames(
     string Container, string AppPort, string Http2Port, string Keys, string Keyless, string Image, string Native,
-    string ReplacePreStop);
+    string ReplacePreStop, string SessionIdle, string SessionDrain);

@@ -4,7 +4,7 @@ using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
 
-/// <summary>Keeps the pod's containers running until the sidecar has moved its slots away. The app may need any of them.</summary>
+/// <summary>Keeps the pod's containers running until its slots have moved away. The app may need any of them.</summary>
 internal static partial class PreStops
 {
     private const string SidecarProgram = "/app/RingOperator.Sidecar";

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using RingOperator.Routing;
+using RingOperator.Routing.Durations;
 using RingOperator.Routing.Reports;
 
 namespace RingOperator.Injection;
@@ -27,6 +28,8 @@ internal sealed class SidecarContainer(
         .. app.Http2Port is { } http2 ? [$"--app-http2=http://127.0.0.1:{http2}"] : Array.Empty<string>(),
         .. Keys.Select(key => $"--key={key}"),
         .. settings.Keyless.Select(prefix => $"--keyless={prefix}"),
+        .. DurationFlag("--session-idle", settings.SessionIdle),
+        .. DurationFlag("--session-drain", settings.SessionDrain),
         .. ports.Flags,
     ];
 
@@ -55,6 +58,9 @@ internal sealed class SidecarContainer(
         patch.Append(pod.Spec[settings.Native ? "initContainers" : "containers"], ToJson(mounts));
         patch.Add(Remark.Added($"the sidecar, as {(settings.Native ? "init container" : "container")} {Name}"));
     }
+
+    private static string[] DurationFlag(string flag, TimeSpan? time) =>
+        time is { } given ? [$"{flag}={GoDuration.Format(given)}"] : [];
 
     private static JsonObject FromMetadata(string variable, string field) => new()
     {

@@ -10,8 +10,8 @@ internal static class BarePod
 {
     public static readonly PodContext Context = new("kv", HandoffDriver.Http);
 
-    public static readonly MemberSettings Settings =
-        new(new SettingNames("container", "appPort", "http2Port", "keys", "keyless", "image", "native", "replacePreStop"));
+    public static readonly MemberSettings Settings = new(new SettingNames(
+        "container", "appPort", "http2Port", "keys", "keyless", "image", "native", "replacePreStop", "idle", "drain"));
 
     /// <summary>A pod whose one container, store, listens on port 9000. Each further field ends in a comma.</summary>
     public static JsonNode With(string spec = "", string container = "") => JsonNode.Parse($$"""

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using RingOperator.Cli.Input;
+using RingOperator.Cli.Invocation;
 using RingOperator.Injection;
 using RingOperator.Proxy.Keys;
 using RingOperator.Routing;
@@ -34,6 +35,12 @@ internal sealed class InjectCommand : Command
         HelpName = "prefix",
     };
 
+    private readonly DurationOption _sessionIdle =
+        new(Flags.SessionIdle, "For the driver None: how long its sessions must be unused before a pod that is stopping goes.");
+
+    private readonly DurationOption _sessionDrain =
+        new(Flags.SessionDrain, "For the driver None: how long such a pod keeps its sessions at most.");
+
     private readonly Option<string> _image =
         Text(Flags.Image, "image", $"The sidecar's image, if not {SidecarContainer.DefaultImage}.");
 
@@ -66,7 +73,7 @@ internal sealed class InjectCommand : Command
         Option[] options =
         [
             _files, _workload, _ring, _container, _appPort, _http2Port, _keys, _keyless, _image, _driver, _storage,
-            _native, _replacePreStop,
+            _native, _replacePreStop, _sessionIdle, _sessionDrain,
         ];
         Array.ForEach(options, Add);
         SetAction(parsed => Run(parsed, standardInput));
@@ -128,6 +135,8 @@ internal sealed class InjectCommand : Command
             Http2Port = parsed.GetValue(_http2Port),
             Keys = Checked(parsed, _keys, KeySource.Parse),
             Keyless = Checked(parsed, _keyless, KeylessPrefix.Parse),
+            SessionIdle = parsed.GetValue(_sessionIdle),
+            SessionDrain = parsed.GetValue(_sessionDrain),
             Image = parsed.GetValue(_image),
             Driver = parsed.GetValue(_driver),
             Storage = parsed.GetValue(_storage),

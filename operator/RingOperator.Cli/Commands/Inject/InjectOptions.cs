@@ -8,7 +8,7 @@ internal sealed record InjectOptions() : MemberSettings(Flags)
 {
     public static readonly SettingNames Flags = new(
         "--container", "--app-port", "--app-http2-port", "--key", "--keyless", "--image", "--native-sidecar",
-        "--replace-prestop");
+        "--replace-prestop", "--session-idle", "--session-drain");
 
     public string? Workload { get; init; }
 

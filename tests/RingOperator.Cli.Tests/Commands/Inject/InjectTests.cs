@@ -185,6 +185,17 @@ public sealed class InjectTests
     }
 
     [Fact]
+    public async Task The_times_for_sessions_go_to_the_sidecar_and_the_grace_period_covers_them()
+    {
+        var app = await FromAsync(App, "--driver None --session-idle 45s --session-drain 600s");
+
+        Assert.EndsWith("'--session-idle=45s','--session-drain=10m']", app.Pod("containers.1.args"));
+        Assert.Equal("630", app.Pod("terminationGracePeriodSeconds"));
+        using var shell = new Shell().With("app.yaml", app.Text);
+        Assert.Contains("does not agree with --session-drain", await shell.Refusal("inject -f app.yaml --session-drain 1h"));
+    }
+
+    [Fact]
     public async Task Under_the_driver_External_a_dead_node_needs_nobody_and_a_volume_holds_no_state()
     {
         var app = await FromAsync(OnVolume, "--driver External");
@@ -287,6 +298,7 @@ public sealed class InjectTests
     [InlineData("kv", "kv", "--storage Persistent", ":15: Storage Persistent needs a volume of each pod's own")]
     [InlineData("kv", "kv", "--driver External --storage Persistent",
         ":5: As the ShardRing's, spec.storage must be Ephemeral with the driver External")]
+    [InlineData("kv", "kv", "--session-drain 5m", ":13: --session-idle and --session-drain are for the driver None.")]
     [InlineData("{name: web,", "{containerPort: 1}\n            - {", "", ":16: The app's port could be any of 1, 9000.")]
     [InlineData("name: web", "name: ring-admin", "", ":17: The port name ring-admin is the sidecar's.")]
     [InlineData("- name: store", "- name: store\n          lifecycle: {preStop: {exec: {command: [flush]}}}", "",
