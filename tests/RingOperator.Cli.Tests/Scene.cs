@@ -52,6 +52,8 @@ internal sealed class Scene : IAsyncDisposable
     /// <summary>Changes what a pod's sidecar reports.</summary>
     public Func<string, MemberReport, MemberReport> Reports { get; set; } = (_, report) => report;
 
+    public Func<string, LoadReport, LoadReport> Loads { get; set; } = (_, report) => report;
+
     public static JsonNode Yaml(string text) => JsonSerializer.SerializeToNode(Reader.Deserialize<object>(text))!;
 
     public static ObjectKey Key(string name) => InMemoryCluster.Key(name);
@@ -211,7 +213,7 @@ internal sealed class Scene : IAsyncDisposable
             SidecarApi.ReportPath => JsonSerializer.SerializeToNode(
                 Reports(pod, new(Table.Ring, uid, "", Table.Generation, false, false, [])), ReportJson.Default.MemberReport),
             SidecarApi.LoadPath => JsonSerializer.SerializeToNode(
-                new(Table.Ring, uid, "", 1, 1, [new(0, 1, 100), new(1, 1, 100 * Table.IndexOf(pod))]),
+                Loads(pod, new(Table.Ring, uid, "", 1, 1, [new(0, 1, 100), new(1, 1, 100 * Table.IndexOf(pod))])),
                 ReportJson.Default.LoadReport),
             "/readyz" => new { tableProblem = "Cannot follow ConfigMap default/kv-routing: the API server does not answer." },
             _ => null,

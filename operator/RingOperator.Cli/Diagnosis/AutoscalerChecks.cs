@@ -3,7 +3,6 @@ using RingOperator.Cli.Output;
 using RingOperator.Cli.Snapshots;
 using RingOperator.Controller.Kubernetes;
 using RingOperator.Planning.Spec;
-using RingOperator.Routing;
 
 namespace RingOperator.Cli.Diagnosis;
 
@@ -34,7 +33,7 @@ internal static class AutoscalerChecks
 
     private static Problem OnWorkload(RingSnapshot ring, RingSpec spec, Autoscaler scaler) =>
         Problem.Error("AutoscalerOnWorkload",
-        $"{scaler} scales {spec.WorkloadRef} directly. It removes pods that still hold data, and the operator puts them back.",
+        $"{scaler} scales {spec.WorkloadRef} directly. It removes pods that still own slots, and the operator puts them back.",
         $"Set its spec.scaleTargetRef to {{apiVersion: {ShardRingApi.ApiVersion}, kind: {ShardRingApi.Kind}, "
         + $"name: {ring.Key.Name}}}, "
         + "or set the ring's spec.scaling to Follow.");
@@ -48,7 +47,7 @@ internal static class AutoscalerChecks
         if (scalers.Count > 1)
         {
             yield return Problem.Error("SeveralAutoscalers",
-                $"{string.Join(" and ", scalers)} all set the ring's size, and each change moves data.",
+                $"{string.Join(" and ", scalers)} all set the ring's size, and each change moves slots.",
                 "Keep one, and give it all the metrics.");
         }
 
@@ -64,7 +63,7 @@ internal static class AutoscalerChecks
     private static bool IsTooSmall(long size, RingSpec spec)
     {
         var isAllowedZero = size == 0 && spec.AllowScaleToZero;
-        return spec.Handoff.Driver != HandoffDriver.None && size < spec.Placement.ReplicationFactor && !isAllowedZero;
+        return spec.HoldsData && size < spec.Placement.ReplicationFactor && !isAllowedZero;
     }
 
     private static IEnumerable<Problem> Manifest(RingSnapshot ring, RingSpec spec)

@@ -2,58 +2,15 @@ using RingOperator.Cli.Snapshots;
 using RingOperator.Controller.Kubernetes;
 using RingOperator.Planning.Spec;
 using RingOperator.Routing;
-using RingOperator.Routing.Durations;
-using RingOperator.Routing.Reports;
 using static RingOperator.Cli.Output.Phrases;
 
 namespace RingOperator.Cli.Diagnosis;
 
-/// <summary>Checks that there is time enough to drain in, and room enough for the copies.</summary>
+/// <summary>Checks that there is room enough for the copies.</summary>
 internal static class CapacityChecks
 {
-    private const int DefaultGraceSeconds = 30;
-
-    public static IEnumerable<Problem> Run(RingSnapshot ring, RingSpec spec, PodLayout pod) =>
-        [.. GracePeriod(ring, spec, pod), .. Nodes(ring, spec), .. Zones(ring, spec), .. Volumes(ring, spec)];
-
-    /// <summary>How long a copy takes is up to the app, so a second for each wave gives only the least that is needed.</summary>
-    private static IEnumerable<Problem> GracePeriod(RingSnapshot ring, RingSpec spec, PodLayout pod)
-    {
-        if (spec.Handoff.Driver == HandoffDriver.None)
-        {
-            yield break;
-        }
-
-        var keepsVnodes = spec
-            is { Storage: Storage.Persistent, Scaling: Scaling.Managed, WorkloadRef.Kind: WorkloadKind.StatefulSet };
-        var fullest = ring.Table?.Owners.SelectMany(owners => owners).CountBy(owner => owner).Select(each => each.Value)
-            .DefaultIfEmpty().Max() ?? spec.Placement.VnodesPerMember * spec.Placement.ReplicationFactor;
-        var wave = Math.Min(spec.Handoff.MaxMovesPerMember, spec.Handoff.MaxMoves);
-        var waves = keepsVnodes ? 0 : (fullest + wave - 1) / wave;
-        var pauses = Seconds("--drain-timeout", SidecarDefaults.DrainTimeout)
-            + Seconds("--cutover-timeout", SidecarDefaults.CutoverTimeout)
-            + Seconds("--linger", SidecarDefaults.Linger);
-        var (grace, least) = (pod.Spec.Number("terminationGracePeriodSeconds") ?? DefaultGraceSeconds, waves + pauses);
-        if (grace < 2 * least)
-        {
-            yield return new(
-                (spec.IsGuarded, TooShort: grace < least) switch
-                {
-                    (false, true) => Severity.Error,
-                    (true, false) => Severity.Note,
-                    _ => Severity.Warning,
-                },
-                "GracePeriodShort",
-                $"{spec.WorkloadRef} gives {(spec.IsGuarded ? "a pod that is deleted by hand" : "a deleted pod")} {grace}s, "
-                + "and what it has not handed over by then goes with it. "
-                + $"Even with little data it may need {least}s: {Counted(waves, "wave")} of moves, "
-                + $"and {pauses}s for the sidecar's timeouts.",
-                $"Set terminationGracePeriodSeconds to {Math.Max(120, 4 * least)} or more. A drained pod does not wait it out.");
-        }
-
-        int Seconds(string flag, TimeSpan otherwise) =>
-            (int)Math.Ceiling((GoDuration.TryParse(pod.Flag(flag), out var time) ? time : otherwise).TotalSeconds);
-    }
+    public static IEnumerable<Problem> Run(RingSnapshot ring, RingSpec spec) =>
+        [.. Nodes(ring, spec), .. Zones(ring, spec), .. Volumes(ring, spec)];
 
     private static IEnumerable<Problem> Nodes(RingSnapshot ring, RingSpec spec)
     {

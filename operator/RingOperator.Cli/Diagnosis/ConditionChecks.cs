@@ -60,18 +60,22 @@ internal static class ConditionChecks
         var pods = message.Split([.. " ,.:'()"]).Where(known.Contains).Select(Hints.Quote).Distinct()
             .DefaultIfEmpty("POD").ToList();
         var describe = hints.Kubectl($"describe pod {pods[0]}");
+        var isExternal = ring.Ring.Spec?.StateIsExternal == true;
         return reason switch
         {
             "MoveFailing" or "HooksFailing" =>
                 $"Read {string.Join(" and ", pods.Take(2).Select(hints.Logs))}. "
-                + "The ring retries by itself, and no data is dropped meanwhile.",
+                + (isExternal ? "The ring retries by itself." : "The ring retries by itself, and no data is dropped meanwhile."),
             "SidecarUnreachable" => $"Check that its sidecar runs, with {describe}, and that no NetworkPolicy keeps the operator "
                 + $"from its port {SidecarApi.AdminPortName}.",
             "SidecarStale" => $"Read {hints.Logs(pods[0])}. It catches up once it reaches the API.",
             "AwaitingProof" =>
                 $"If its node runs, {hints.Kubectl($"delete pod {pods[0]}")}. If the node is cut off, power it off first; "
-                + "only then add --force. Data that only this pod has is lost with it. "
-                + "With two or more copies, failover.policy Lease needs no such step.",
+                + "only then add --force. "
+                + (isExternal
+                    ? "What its app has not saved is lost with it. With two or more members, "
+                    : "Data that only this pod has is lost with it. With two or more copies, ")
+                + "failover.policy Lease needs no such step.",
             "LastCopyAway" or "MembersUnready" or "TooManyMembersDown" or "TableMissing" => $"See why it is away: {describe}.",
             "StoreDisagrees" or "CannotAdopt" =>
                 "Do as the message says. The ring starts no move until then, and deletes no key to settle it.",

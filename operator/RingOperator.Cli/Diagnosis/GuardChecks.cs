@@ -4,7 +4,6 @@ using RingOperator.Cli.Cluster;
 using RingOperator.Cli.Snapshots;
 using RingOperator.Controller.Kubernetes;
 using RingOperator.Planning.Spec;
-using RingOperator.Routing;
 using static RingOperator.Cli.Output.Phrases;
 
 namespace RingOperator.Cli.Diagnosis;
@@ -22,7 +21,7 @@ internal sealed class GuardChecks(RingSnapshot ring, RingSpec spec)
 
     public async Task<List<Problem>> RunAsync()
     {
-        if (spec.Handoff.Driver == HandoffDriver.None)
+        if (!spec.Stateful)
         {
             return [];
         }
@@ -46,7 +45,7 @@ internal sealed class GuardChecks(RingSnapshot ring, RingSpec spec)
         if (!spec.IsGuarded)
         {
             yield return new(Severity.Note, "GuardOff",
-                "Evictions and rollouts do not wait for the ring, so a pod has only its grace period to hand over its data.",
+                "Evictions and rollouts do not wait for the ring, so a pod has only its grace period to hand over its slots.",
                 $"Remove spec.disruptions.guard with {ring.Hints.Kubectl($"edit shardring {ring.Key.Name}")}.");
         }
         else if (configurations?.Exists(each => each.Items("webhooks").Any()) == false)
@@ -92,9 +91,12 @@ internal sealed class GuardChecks(RingSnapshot ring, RingSpec spec)
     {
         if (ring.WorkloadJson.Text("spec", "strategy", "type") == "Recreate")
         {
-            yield return Problem.Error("RecreateStrategy",
-                $"{spec.WorkloadRef} starts no new pod until the old ones have gone, so the last has none to hand its data to, "
-                + (spec.IsGuarded ? "and a rollout waits for ever." : "and a rollout loses it."),
+            var (severity, outcome) = spec.IsGuarded ? (Severity.Error, "a rollout waits for ever")
+                : spec.HoldsData ? (Severity.Error, "a rollout loses the data")
+                : (Severity.Warning, "a rollout stops all work until a new pod is ready");
+            yield return new(severity, "RecreateStrategy",
+                $"{spec.WorkloadRef} starts no new pod until the old ones have gone, so the last has none to hand its slots to, "
+                + $"and {outcome}.",
                 "Set its spec.strategy.type to RollingUpdate.");
         }
     }

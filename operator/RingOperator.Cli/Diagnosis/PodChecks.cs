@@ -65,12 +65,13 @@ internal static class PodChecks
     private static IEnumerable<Problem> WithoutSidecar(RingSnapshot ring, List<LivePod> pods)
     {
         var bare = pods.FindAll(pod => !pod.Layout.Sidecar.Exists() && !pod.View.Pod.Terminating).ConvertAll(pod => pod.Name);
-        if (bare.Count > 0 && ring.Ring.Spec!.Handoff.Driver != HandoffDriver.None
+        if (bare.Count > 0 && ring.Ring.Spec!.Stateful
             && new PodLayout(ring.WorkloadJson.At("spec", "template", "spec")).Sidecar.Exists())
         {
             yield return Problem.Warning("PodsWithoutSidecar",
                 $"The template has the sidecar, and these pods do not: {FirstFew(bare)}.",
-                "Let the rollout finish. Under OnDelete or a partition, delete them yourself; their data is not carried over.");
+                "Let the rollout finish. Under OnDelete or a partition, delete them yourself; "
+                + (ring.Ring.Spec.StateIsExternal ? "until then they may work on any key." : "their data is not carried over."));
         }
     }
 

@@ -21,8 +21,8 @@ internal static class SetupChecks
             new GuardChecks(ring, spec).RunAsync());
         return
         [
-            .. new TemplateChecks(ring, spec, layout).Run(), .. CapacityChecks.Run(ring, spec, layout),
-            .. asked.SelectMany(problems => problems),
+            .. new TemplateChecks(ring, spec, layout).Run(), .. new GraceChecks(ring, spec, layout).Run(),
+            .. CapacityChecks.Run(ring, spec), .. FailoverChecks.Run(ring, spec), .. asked.SelectMany(problems => problems),
         ];
     }
 }

@@ -29,6 +29,12 @@ internal static class SidecarChecks
                 $"Read {ring.Hints.Logs(pod)}, and check the sidecar's --app.");
         }
 
+        if (PodsThatSay(answer => answer.Load?.Problem) is var (unmeasured, fault, _))
+        {
+            yield return Problem.Warning("LoadUnknown", $"{unmeasured}: {fault}",
+                $"Test the hook with `{ring.Hints.Program} check-hooks URL --load`, or choose another loadAware.signal.");
+        }
+
         if (PodsThatSay(answer => answer.Failure) is var (silent, cause, _))
         {
             yield return new(Severity.Note, "SidecarsSilent", $"No answer from {silent}: {cause}."

@@ -15,18 +15,18 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
     private static readonly (string Variable, string Flag, string Field)[] Identity =
         [("POD_NAME", "--pod-name", "name"), ("POD_NAMESPACE", "--namespace", "namespace"), ("POD_UID", "--pod-uid", "uid")];
 
-    private bool Stateful => spec.Handoff.Driver != HandoffDriver.None;
-
     private string Container => $"container {pod.SidecarName} of {spec.WorkloadRef}";
 
     public IEnumerable<Problem> Run()
     {
         if (pod.Sidecar.Exists())
         {
-            return Stateful ? [.. Start(), .. Flags(), .. PreStop(), .. NativePreStop(), .. Readiness(), .. Journal()] : Start();
+            return spec.Stateful
+                ? [.. Start(), .. Flags(), .. PreStop(), .. NativePreStop(), .. Readiness(), .. Journal()]
+                : [.. Start(), .. pod.HasSessions ? PreStop() : []];
         }
 
-        return !Stateful ? [] :
+        return !spec.Stateful ? [] :
         [
             Problem.Error("SidecarMissing", $"{spec.WorkloadRef} has no ring sidecar, so its pods cannot become members.",
                 $"Add it to the manifests with `{ring.Hints.Program} inject -f FILE`. "
@@ -63,7 +63,7 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
             yield return Problem.Error("WrongDriver", $"The {Container} has no --redis, and the ring's driver is Redis.",
                 "Give it Redis's port, such as --redis=6379, and no --app.");
         }
-        else if (spec.Handoff.Driver == HandoffDriver.Http && pod.Flag("--app") is null)
+        else if (!spec.StoreKeepsMap && pod.Flag("--app") is null)
         {
             yield return Problem.Error("SidecarOnlyRoutes", $"The {Container} has no --app, so it is a router and owns nothing.",
                 "Give it the app's address, such as --app=http://127.0.0.1:8080.");
@@ -88,8 +88,9 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
     {
         if (!pod.Apps.Any(app => WaitsForDrain(app.At("lifecycle", "preStop"))))
         {
-            yield return Problem.Error("PreStopMissing",
-                $"No container of {spec.WorkloadRef} waits for the drain, so a deleted pod's app stops before its data moves.",
+            var toCome = spec.HoldsData ? "its data moves" : spec.Stateful ? "it is told to save" : "its sessions are over";
+            yield return new(spec.Stateful ? Severity.Error : Severity.Warning, "PreStopMissing",
+                $"No container of {spec.WorkloadRef} waits for the drain, so a deleted pod's app stops before {toCome}.",
                 $"Give the app's container lifecycle: {{preStop: {{httpGet: {{path: /drained, port: {pod.AdminPort}}}}}}}. "
                 + "The port must be a number: a name is looked up in that container alone.");
         }
@@ -133,8 +134,9 @@ internal sealed class TemplateChecks(RingSnapshot ring, RingSpec spec, PodLayout
         var remedy = persistent ? $"Mount a subPath of the data volume at {folder}." : $"Mount an emptyDir at {folder}.";
         if (!mount.Exists())
         {
+            var forgotten = spec.StateIsExternal ? "which slots its app holds" : "handoffs under way";
             yield return Problem.Error("JournalVolumeMissing",
-                $"The {Container} has no volume at {folder}, so a restart makes it forget handoffs under way.", remedy);
+                $"The {Container} has no volume at {folder}, so a restart makes it forget {forgotten}.", remedy);
         }
         else if (persistent && pod.Spec.Items("volumes").Any(volume =>
             volume.Text("name") == mount.Text("name") && !OutlivesPod(volume)))

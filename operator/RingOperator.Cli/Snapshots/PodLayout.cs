@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RingOperator.Controller.Kubernetes;
+using RingOperator.Routing.Durations;
 using RingOperator.Routing.Reports;
 
 namespace RingOperator.Cli.Snapshots;
@@ -38,10 +39,17 @@ internal sealed class PodLayout(JsonElement spec)
     /// <summary>Where the operator asks.</summary>
     public long AdminPort => AdminPortOf(Sidecar) ?? SidecarApi.AdminPort;
 
+    /// <summary>Whether the sidecar is set up for sessions, which it then keeps for a while when it is told to stop.</summary>
+    public bool HasSessions => Flag("--session-drain") is not null
+        || Sidecar.Items("args").Any(word => $"{word}".Contains("issued-cookie:", StringComparison.Ordinal));
+
     private bool SidecarIsInit => _sidecarIndex >= spec.Items("containers").Count();
 
     /// <summary>The value of one of the sidecar's flags.</summary>
     public string? Flag(string name) => FlagOf(Sidecar, name);
+
+    /// <summary>The time that a flag gives, if it is there and can be read.</summary>
+    public TimeSpan? Duration(string flag) => GoDuration.TryParse(Flag(flag), out var time) ? time : null;
 
     private static List<JsonElement> ContainersOf(JsonElement pod) =>
         [.. pod.Items("containers"), .. pod.Items("initContainers")];

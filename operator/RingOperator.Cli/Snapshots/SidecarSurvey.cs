@@ -11,7 +11,7 @@ namespace RingOperator.Cli.Snapshots;
 /// <param name="Failure">Why there is no report.</param>
 /// <param name="TableProblem">Why it is behind, if it knows.</param>
 internal sealed record SidecarAnswer(
-    MemberReport? Report, string? Failure = null, double? Load = null, string? TableProblem = null);
+    MemberReport? Report, string? Failure = null, LoadReport? Load = null, string? TableProblem = null);
 
 /// <summary>What a ring's sidecars say, asked through the API server's <c>pods/proxy</c> within one time limit for all.</summary>
 internal sealed class SidecarSurvey(RingSnapshot ring)
@@ -63,7 +63,7 @@ internal sealed class SidecarSurvey(RingSnapshot ring)
             }
 
             var load = (await GetAsync(pod, SidecarApi.LoadPath, deadline.Token)).Deserialize(ReportJson.Default.LoadReport);
-            answer = answer with { Load = load?.Served.Sum(vnode => vnode.Rate) };
+            answer = answer with { Load = load };
         }
         catch (ApiException error) when (error.Status == HttpStatusCode.Forbidden)
         {

@@ -111,7 +111,7 @@ internal sealed class LoadSampler(SidecarClient client, ObjectKey ring, TimeProv
         }
     }
 
-    /// <summary>One run at one interval, for one signal. A run that has been stopped can no longer affect its successor.</summary>
+    /// <summary>One run at one interval, for one signal. Once stopped, it can no longer affect its successor.</summary>
     private sealed class Sampling(TimeSpan interval, LoadSignal signal)
     {
         private volatile PodView[] _pods = [];

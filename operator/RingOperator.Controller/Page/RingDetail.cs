@@ -29,12 +29,14 @@ internal sealed record RingDetail(
 }
 
 /// <param name="Replicas">Null if the ring does not set its own size.</param>
-internal sealed record SpecSummary(string Workload, int? Replicas, PlacementAlgorithm Algorithm, int Copies, bool Suspend)
+internal sealed record SpecSummary(
+    string Workload, int? Replicas, PlacementAlgorithm Algorithm, int Copies, bool Suspend, bool StateIsExternal)
 {
     public static SpecSummary Of(RingSpec spec) => new(
         $"{spec.WorkloadRef}",
         spec.Scaling == Scaling.Managed ? spec.Replicas : null,
         spec.Placement.Algorithm,
         spec.Placement.ReplicationFactor,
-        spec.Suspend);
+        spec.Suspend,
+        spec.StateIsExternal);
 }

@@ -33,8 +33,8 @@ internal sealed class CheckHooksCommand : Command
         HelpName = "url",
     };
 
-    private readonly DurationOption _maxWait =
-        new("--max-wait", $"For External: how long release may answer 409, if not {GoDuration.Format(HandoffSpec.DefaultMaxWait)}.");
+    private readonly DurationOption _maxWait = new(
+        "--max-wait", $"For External: how long release may answer 409, if not {GoDuration.Format(HandoffSpec.DefaultMaxWait)}.");
 
     private readonly Option<string> _path = Template("--path", "Where a test key is written, read and deleted.", "/kv/{key}");
     private readonly Option<string> _method = Template("--method", "The method that writes a test key.", "PUT");

@@ -27,7 +27,7 @@ internal sealed class DrainCommand : LiveCommand
     public DrainCommand(ProcessContext process, bool drain)
         : base(
             drain ? "drain" : "undrain",
-            drain ? "Move all data off pods, which stay and forward requests." : "Give drained pods their share again.",
+            drain ? "Move all slots off pods, which stay and forward requests." : "Give drained pods their share again.",
             process,
             "Print what was done as data.")
     {
@@ -72,7 +72,7 @@ internal sealed class DrainCommand : LiveCommand
     private static void RefuseLastMembers(RingSnapshot ring, List<LivePod> draining)
     {
         var (spec, _, pods, table) = ring.RequireAll();
-        var needed = spec.Handoff.Driver == HandoffDriver.None ? 1 : spec.Placement.ReplicationFactor;
+        var needed = spec.HoldsData ? spec.Placement.ReplicationFactor : 1;
         var remaining = table.Members
             .Where(member => member.State is not (MemberState.Down or MemberState.Retired))
             .Select(member => pods.GetValueOrDefault(member.Name))
@@ -80,7 +80,8 @@ internal sealed class DrainCommand : LiveCommand
         if (remaining < needed)
         {
             throw new InputException($"{Phrases.FirstFew(draining.Select(pod => pod.Name))} cannot drain: the ring needs "
-                + $"{Phrases.Counted(needed, "member")} for its copies, and {remaining} would remain. Scale it up first.");
+                + $"{Phrases.Counted(needed, "member")} for its {(spec.HoldsData ? "copies" : "slots")}, "
+                + $"and {remaining} would remain. Scale it up first.");
         }
 
         bool Stays(LivePod pod) => pod.View.Pod is { Drain: false, Terminating: false } && !draining.Contains(pod);

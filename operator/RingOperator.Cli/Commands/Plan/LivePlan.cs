@@ -46,7 +46,7 @@ internal static class LivePlan
         {
             throw new InputException($"The operator would refuse: the ring needs "
                 + $"{Phrases.Counted(spec.Placement.ReplicationFactor, "member")} "
-                + $"for its copies, and {members.Count} would remain.");
+                + $"for its {(spec.HoldsData ? "copies" : "slots")}, and {members.Count} would remain.");
         }
 
         if (spec.Suspend)

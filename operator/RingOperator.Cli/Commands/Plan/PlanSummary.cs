@@ -1,4 +1,5 @@
 using RingOperator.Planning.Placement.Rules;
+using RingOperator.Routing;
 using static RingOperator.Cli.Output.Phrases;
 using static RingOperator.Cli.Output.Terminal;
 
@@ -15,7 +16,8 @@ internal static class PlanSummary
         var tallies = Tallies(plan, Shares.Of(plan.Members, vnodes, copies));
 
         output.WriteLine($"{Printable(table.Ring)}: {Counted(table.Members.Length, "member")} in {Counted(zones, "zone")}, "
-            + $"{Counted(vnodes, "vnode")}, {Counted(copies, "copy", "copies")} of each");
+            + $"{Counted(vnodes, "vnode")}, "
+            + (IsExternal(plan) ? "state kept elsewhere" : $"{Counted(copies, "copy", "copies")} of each"));
         output.WriteLine();
         string[] headings = ["MEMBER", "ZONE", "WEIGHT", "SHARE", "COPIES", "PRIMARIES", "GAINS", "LOSES"];
         var shown = plan.From is null ? ..^2 : ..;
@@ -32,6 +34,8 @@ internal static class PlanSummary
         WriteMoves(output, plan, moved: tallies.Sum(tally => tally.Gains), total: vnodes * copies);
     }
 
+    private static bool IsExternal(RingPlan plan) => plan.Table.Driver == HandoffDriver.External;
+
     private static void WriteMoves(TextWriter output, RingPlan plan, int moved, int total)
     {
         if (plan.From is not { } from)
@@ -42,8 +46,11 @@ internal static class PlanSummary
 
         var vnodes = plan.Before.Length;
         var promoted = plan.Before.Zip(plan.Table.Owners).Count(rows => !RingPlan.KeepsPrimary(rows.First, rows.Second));
-        output.WriteLine($"Moves: {moved:N0} of {Counted(total, "copy", "copies")} ({100.0 * moved / total:0.0}%), "
-            + $"and {promoted:N0} of {Counted(vnodes, "primary", "primaries")}.");
+        var percent = $"{100.0 * moved / total:0.0}%";
+        output.WriteLine(IsExternal(plan)
+            ? $"Moves: {moved:N0} of {Counted(total, "vnode")} ({percent}), which one app releases and another acquires."
+            : $"Moves: {moved:N0} of {Counted(total, "copy", "copies")} ({percent}), "
+                + $"and {promoted:N0} of {Counted(vnodes, "primary", "primaries")}.");
         if (vnodes > from.Owners.Length)
         {
             output.WriteLine($"The {Counted(from.Owners.Length, "vnode")} split into {vnodes:N0} first, which moves no data.");

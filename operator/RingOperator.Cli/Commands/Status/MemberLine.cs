@@ -30,6 +30,9 @@ internal sealed record MemberLine(
     /// <summary>The requests that it serves as primary.</summary>
     public double? RequestsPerSecond { get; init; }
 
+    /// <summary>Under the signals Connections and App, their level on the vnodes that it serves as primary.</summary>
+    public double? Load { get; init; }
+
     /// <summary>The table that its sidecar holds; 0 for none.</summary>
     public long? TableGeneration { get; init; }
 
@@ -51,7 +54,10 @@ internal sealed record MemberLine(
                 {
                     Drain = pod?.View.Pod.Drain == true,
                     Pod = pod is null && ring.Pods is not null ? "NoPod" : pod?.TroubleAt(ring.Now)?.Reason,
-                    RequestsPerSecond = answer?.Load is { } load ? Math.Round(load, 2) : null,
+                    RequestsPerSecond = answer?.Load is { } load ? Math.Round(load.Served.Sum(vnode => vnode.Rate), 2) : null,
+                    Load = answer?.Load?.Gauge is { } gauge && gauge.Signal == ring.Ring.Spec?.Placement.LoadAware.Signal
+                        ? Math.Round(gauge.Carried.Sum(vnode => vnode.Level), 3)
+                        : null,
                     TableGeneration = answer?.Report?.Generation,
                     SidecarError = answer?.Failure,
                 };

@@ -1,4 +1,5 @@
 using RingOperator.Cli.Output;
+using RingOperator.Routing;
 using static RingOperator.Cli.Output.Phrases;
 using static RingOperator.Cli.Output.Terminal;
 
@@ -14,7 +15,7 @@ internal static class MemberTable
     {
         var members = ring.Members!;
         var widest = members.Max(member => Math.Max(member.Share, member.TargetShare));
-        var busiest = members.Max(member => member.RequestsPerSecond);
+        var busiest = members.Max(LoadOf);
         var percent = members.Count > 100 ? "0.00%" : "0.0%";
         List<(string Heading, Func<MemberLine, string> Cell)> columns =
         [
@@ -26,16 +27,22 @@ internal static class MemberTable
         ];
         if (members.Exists(member => member.TableGeneration is not null))
         {
-            var digits = $"{busiest:N0}".Length;
-            columns.Add(("LOAD", member => member.RequestsPerSecond is { } load
-                ? $"{Bar(output, load / busiest!.Value, BarWidth)} {$"{load:N0}".PadLeft(digits)}/s"
+            var (format, unit) = ring.LoadSignal switch
+            {
+                LoadSignal.Connections => ("N0", " open"),
+                LoadSignal.App => (busiest < 100 ? "N2" : "N0", ""),
+                _ => ("N0", "/s"),
+            };
+            var digits = busiest?.ToString(format, null).Length ?? 0;
+            columns.Add(("LOAD", member => LoadOf(member) is { } load
+                ? $"{Bar(output, load / busiest!.Value, BarWidth)} {load.ToString(format, null).PadLeft(digits)}{unit}"
                 : "-"));
             columns.Add(("TABLE", member => member.TableGeneration switch { null => "-", 0 => "none", var held => $"{held}" }));
         }
 
         columns.Add(("NOTES", member => string.Join(", ", Notes(member, ring, now))));
         var shown = members.OrderByDescending(member => Urgency(member, ring))
-            .ThenByDescending(member => member.RequestsPerSecond)
+            .ThenByDescending(LoadOf)
             .Take(all ? int.MaxValue : MostRows);
         WriteTable(
             output,
@@ -48,6 +55,9 @@ internal static class MemberTable
         {
             WriteTotals(output, members);
         }
+
+        double? LoadOf(MemberLine member) =>
+            ring.LoadSignal is null or LoadSignal.Requests ? member.RequestsPerSecond : member.Load;
     }
 
     private static void WriteTotals(TextWriter output, List<MemberLine> members)

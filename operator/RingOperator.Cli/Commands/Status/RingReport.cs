@@ -5,6 +5,7 @@ using RingOperator.Cli.Snapshots;
 using RingOperator.Controller.Observing;
 using RingOperator.Controller.Resources;
 using RingOperator.Planning.Spec;
+using RingOperator.Routing;
 
 namespace RingOperator.Cli.Commands.Status;
 
@@ -16,6 +17,10 @@ internal sealed record RingReport(
     int? Replicas, int ActiveMembers, int? ReplicationFactor, int Vnodes, int VnodesToMove, int MissingCopies,
     long TableGeneration)
 {
+    public HandoffDriver? Driver { get; init; }
+
+    public LoadSignal? LoadSignal { get; init; }
+
     /// <summary>The operator that holds the Lease.</summary>
     public string? Leader { get; init; }
 
@@ -60,6 +65,8 @@ internal sealed record RingReport(
             status.MissingCopies,
             status.TableGeneration)
         {
+            Driver = spec?.Handoff.Driver,
+            LoadSignal = spec?.Placement.LoadAware.Signal,
             SpareReplicas = status.SpareReplicas,
             Holds = status.Holds,
         };

@@ -1,6 +1,7 @@
 using RingOperator.Cli.Output;
 using RingOperator.Controller.Resources;
 using RingOperator.Planning.Observed;
+using RingOperator.Routing;
 using static RingOperator.Cli.Output.Phrases;
 using static RingOperator.Cli.Output.Terminal;
 
@@ -36,6 +37,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
 
     public void Write(RingReport ring)
     {
+        var isExternal = ring.Driver == HandoffDriver.External;
         var told = ring.Problems!.Exists(problem => problem.Message == ring.Message);
         output.WriteLine($"{Printable($"{ring.Namespace}/{ring.Name}")} is {Paint(output, ring.State, ToneOf(ring.State))}"
             + (ring.Since is { } since ? $" for {Roughly(now - since)}" : "")
@@ -44,8 +46,8 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
         {
             output.WriteLine(Printable($"{ring.Workload}, {ring.ActiveMembers:N0} of {Counted(replicas, "member")} active, "
                 + (ring.SpareReplicas > 0 ? $"{Counted(ring.SpareReplicas, "spare pod")} to drain to, " : "")
-                + $"{Counted(copies, "copy", "copies")} of each vnode"
-                + (ring.MissingCopies > 0 ? $" ({ring.MissingCopies:N0} missing)" : "")
+                + (isExternal ? "state kept elsewhere" : $"{Counted(copies, "copy", "copies")} of each vnode")
+                + (ring.MissingCopies > 0 ? $" ({ring.MissingCopies:N0} {(isExternal ? "without a holder" : "missing")})" : "")
                 + $", table {ring.TableGeneration}{(ring.Leader is null ? "" : $", led by {ring.Leader}")}"));
         }
 
@@ -57,7 +59,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
 
         if (ring.Holds is [_, ..] holds)
         {
-            WriteHolds(holds);
+            WriteHolds(holds, isExternal ? "may cut work short" : "may lose data");
         }
 
         if (ring.Handoff is { } handoff)
@@ -79,10 +81,10 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
         }
     }
 
-    private void WriteHolds(IReadOnlyList<HoldStatus> holds)
+    private void WriteHolds(IReadOnlyList<HoldStatus> holds, string risk)
     {
         output.WriteLine();
-        output.WriteLine("Waiting to be removed (`kubectl delete pod` does not wait, and may lose data):");
+        output.WriteLine($"Waiting to be removed (`kubectl delete pod` does not wait, and {risk}):");
         foreach (var hold in holds.OrderBy(hold => hold.Since).Take(all ? int.MaxValue : MostHolds))
         {
             var by = hold.By == nameof(Remover.Eviction) ? "an eviction" : "its controller";

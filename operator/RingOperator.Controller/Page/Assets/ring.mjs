@@ -25,8 +25,9 @@ export function showRing(ring, key) {
 
 function heading({ key, health, spec, table }) {
   const [space, name] = key.split('/');
+  const keeping = spec && (spec.stateIsExternal ? 'state kept elsewhere' : count(spec.copies, 'copy', 'copies'));
   const facts = [
-    spec && [spec.workload, `${spec.algorithm} placement`, count(spec.copies, 'copy', 'copies'), spec.suspend && 'suspended'],
+    spec && [spec.workload, `${spec.algorithm} placement`, keeping, spec.suspend && 'suspended'],
     table && [count(table.slots, 'slot'), `generation ${number(table.generation)}`],
   ];
   return [
@@ -65,7 +66,7 @@ function figures({ spec, status, table }) {
     figure('Active members', status.activeMembers, spec?.replicas),
     figure('Vnodes in place', placed, status.vnodes, bar(status.vnodes, ['held', placed], ['arriving', moving])),
     figure('Moves in flight', table?.moves ?? status.movesInFlight),
-    figure('Missing copies', status.missingCopies),
+    figure(spec?.stateIsExternal ? 'Without a holder' : 'Missing copies', status.missingCopies),
   ];
 }
 

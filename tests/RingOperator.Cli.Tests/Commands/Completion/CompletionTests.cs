@@ -11,6 +11,8 @@ public sealed class CompletionTests
     [InlineData("status -o ", "json yaml")]
     [InlineData("compare --output=y", "--output=yaml")]
     [InlineData("completion ", "bash fish powershell zsh")]
+    [InlineData("inject --driver ", "External Http None")]
+    [InlineData("check-hooks --driver ", "External Http")]
     [InlineData("doctor --context ", "test")]
     [InlineData("status --watch ", "kv")]
     [InlineData("-n shop resume ", "cache")]

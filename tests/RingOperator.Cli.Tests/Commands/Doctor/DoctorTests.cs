@@ -146,6 +146,61 @@ public sealed class DoctorTests
         Assert.Equal(expected, await FindingsAsync(scene));
     }
 
+    [Theory]
+    [InlineData("terminationGracePeriodSeconds", "88", "")]
+    [InlineData("terminationGracePeriodSeconds", "87", "Note GracePeriodShort")]
+    [InlineData("terminationGracePeriodSeconds", "73", "Warning GracePeriodShort")]
+    [InlineData($"{Ring}/args", "[--ring=kv]", "Error SidecarOnlyRoutes")]
+    [InlineData($"{Ring}/args", "[--ring=kv, '--app=http://127.0.0.1:8080']", "Warning KeyMissing")]
+    [InlineData($"{Ring}/volumeMounts", null, "Error JournalVolumeMissing")]
+    [InlineData($"{App}/lifecycle", null, "Error PreStopMissing")]
+    public async Task Under_the_driver_External_a_fault_is_found_and_no_advice_is_about_data(
+        string path, string? value, string expected)
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Set(ApiKind.ShardRing, "kv", "spec/failover", "policy: Lease");
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/{path}", value);
+
+        Assert.Equal(expected, await FindingsAsync(scene, "handoff", "driver: External"));
+        Assert.DoesNotMatch(@"\b(data|copy|copies)\b", (await scene.Shell.Run("doctor kv")).Output);
+    }
+
+    [Theory]
+    [InlineData("Lease", 3, "")]
+    [InlineData("Lease", 1, "Note NoWitness")]
+    [InlineData("Fenced", 3, "Note FailoverByHand")]
+    [InlineData("Timeout", 3, "Warning FailoverUnfenced")]
+    public async Task Workers_need_no_key_and_may_scale_to_zero_but_should_fail_over_by_leases(
+        string policy, int members, string expected)
+    {
+        await using var scene = await Scene.StartAsync(members);
+        scene.Store.Delete(ServiceChecks.Service, Scene.Key("kv"));
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/{Ring}/args", "[--ring=kv, '--app=http://127.0.0.1:8080']");
+        scene.Add(AutoscalerChecks.ScaledObject, "kv", $"spec: {{{OnRing}}}");
+        scene.Set(ApiKind.ShardRing, "kv", "spec/failover", $"policy: {policy}");
+
+        Assert.Equal(expected, await FindingsAsync(scene, "handoff", "driver: External"));
+    }
+
+    [Theory]
+    [InlineData("'--key=issued-cookie:s'", 95, true, "")]
+    [InlineData("'--key=issued-cookie:s'", 94, true, "Warning GracePeriodShort")]
+    [InlineData("--key=host, --key, 'issued-cookie:s', --session-drain=10m", 604, true, "Warning GracePeriodShort")]
+    [InlineData("'--key=issued-cookie:s'", 95, false, "Warning PreStopMissing")]
+    [InlineData("--key=host", 1, false, "")]
+    public async Task A_pod_must_outlast_the_sessions_that_it_keeps(string flags, int grace, bool hasPreStop, string expected)
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/{Ring}/args", $"[--ring=kv, '--app=http://127.0.0.1', {flags}]");
+        scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/terminationGracePeriodSeconds", $"{grace}");
+        if (!hasPreStop)
+        {
+            scene.Set(ApiKind.StatefulSet, "kv", $"{Scene.Template}/{App}/lifecycle", null);
+        }
+
+        Assert.Equal(expected, await FindingsAsync(scene, "handoff", "driver: None"));
+    }
+
     [Fact]
     public async Task A_ring_without_state_needs_no_sidecar_role_or_time()
     {

@@ -35,6 +35,18 @@ public sealed class PlanTests : IDisposable
     }
 
     [Fact]
+    public async Task Under_the_driver_External_a_move_copies_nothing()
+    {
+        _shell.With("ring.yaml", Shell.Ring.Replace("Factor: 2", "Factor: 1\n  handoff: {driver: External}"));
+        _shell.With("table.json", (await _shell.Planned(Shell.Plan)).ToJson()).With("members.yaml", "[{name: kv-0}]");
+
+        var text = await _shell.Output(Shell.Replan);
+
+        Assert.StartsWith("default/kv: 1 member in 1 zone, 16 vnodes, state kept elsewhere\n", text);
+        Assert.Matches(@"Moves: 1[01] of 16 vnodes \(\S+\), which one app releases and another acquires\.", text);
+    }
+
+    [Fact]
     public async Task Planning_from_a_plan_moves_nothing()
     {
         var first = await _shell.Planned(Shell.Plan);

@@ -35,6 +35,33 @@ public sealed class StatusTests
     }
 
     [Theory]
+    [InlineData("App", @"█{12} 12\.00 ", @"███·{9}  3\.00 ")]
+    [InlineData("Connections", "█{12} 12 open ", "███·{9}  3 open ")]
+    public async Task The_load_is_the_rings_signal_and_a_pod_that_cannot_measure_it_says_why(
+        string signal, string busiest, string other)
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Set(ApiKind.ShardRing, "kv", "spec/handoff", "driver: External");
+        scene.Set(ApiKind.ShardRing, "kv", "spec/placement/loadAware", $"signal: {signal}");
+        scene.Report(status => status);
+        scene.Loads = (pod, report) => pod == "kv-2"
+            ? report with { Problem = "The app's load hook answered 404." }
+            : report with
+            {
+                Gauge = new(Enum.Parse<LoadSignal>(signal), "", 1, [new(0, 0, 3), new(1, 0, pod == "kv-0" ? 9 : 0)]),
+            };
+
+        var text = await scene.Shell.Output(Status);
+
+        Assert.Contains("3 of 3 members active, state kept elsewhere, table 42", text);
+        Assert.Contains("warning LoadUnknown: kv-2: The app's load hook answered 404.", text);
+        Assert.Matches($"kv-0 .*% +{busiest}.*\nkv-1 .*% +{other}.*\nkv-2 .*% +- +42", text);
+        var json = JsonElement.Parse(await scene.Shell.Output($"{Status} -o json"));
+        Assert.Equal(
+            ("External", signal, 12), (json.Text("driver"), json.Text("loadSignal"), json.At("members")[0].Number("load")));
+    }
+
+    [Theory]
     [InlineData("{maxMovesPerMember: 4, interval: 10m}", 0, "about 40m0s left")]
     [InlineData("{maxMoves: 2, interval: 10m}", 0, "about 1h20m left")]
     [InlineData("{maxMovesPerMember: 4}", 12, "about 2d0h left")]
