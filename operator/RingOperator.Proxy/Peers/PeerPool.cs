@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net.Http.Headers;
 using RingOperator.Protocol.Ownership;
-using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
 using RingOperator.Proxy.Relaying;
 using RingOperator.Proxy.Settings;
