@@ -57,9 +57,13 @@ internal sealed class PortHandlers(
             return null;
         }
 
-        // Where such a request ends is in doubt, and so where the next begins.
+        // In HTTP/1, where such a request ends is in doubt, and so where the next begins.
+        if (!HttpProtocol.IsHttp2(context.Request.Protocol))
+        {
+            context.Response.Headers.Connection = "close";
+        }
+
         metrics.Count(Outcome.Refused);
-        ConnectionDraining.CloseAfterAnswer(context, fromClient: false);
         return context.AnswerAsync(status, objection);
     }
 

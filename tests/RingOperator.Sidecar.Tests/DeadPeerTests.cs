@@ -69,6 +69,19 @@ public sealed class DeadPeerTests
         await FailsSoonAsync(request);
     }
 
+    [Fact]
+    public async Task A_relayed_request_gets_a_502_within_seconds_if_its_server_dies()
+    {
+        using var peer = new Peer();
+        await using var hops = await Transparency.TwoHops.StartAsync(peer.Port);
+        var answer = hops.Bench.Client.PutAsync(hops.Entry.Proxy, new ByteArrayContent([Peer.BodyByte]));
+        await peer.ReadRequestAsync(bytes: 1);
+
+        peer.Die();
+
+        Assert.Equal(HttpStatusCode.BadGateway, (await answer.WaitAsync(Soon)).StatusCode);
+    }
+
     private static async Task FailsSoonAsync(Task request)
     {
         var clock = Stopwatch.StartNew();
@@ -80,13 +93,15 @@ public sealed class DeadPeerTests
 
     private sealed class Peer : IDisposable
     {
-        private const byte BodyByte = 0xFF;
+        public const byte BodyByte = 0xFF;
 
         private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
         private readonly HttpMessageInvoker _client = Connections.Pool(Bench.Patience);
         private Socket? _socket;
 
         public Peer() => _listener.Start();
+
+        public int Port => ((IPEndPoint)_listener.LocalEndpoint).Port;
 
         public Task<HttpResponseMessage> SendAsync(int bytes)
         {

@@ -68,7 +68,7 @@ internal sealed class KeyProxy(
 
         var slot = table.SlotOf(key);
         var withRoom = arrival.IsFromClient && table.LoadBound is not null ? _loads.Take(table, slot, peers.IsReachable) : null;
-        using var relay = relays.Open(context, target, slot);
+        var relay = relays.Open(context, target, slot);
         try
         {
             var standIn = StandInFor(relay, view, arrival, withRoom);

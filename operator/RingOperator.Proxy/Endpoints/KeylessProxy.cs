@@ -24,7 +24,7 @@ internal sealed class KeylessProxy(
     /// <summary>The sidecar must have a table.</summary>
     public async Task HandleAsync(HttpContext context, string target, Forwarding arrival)
     {
-        using var relay = relays.Open(context, target, Relay.NoSlot);
+        var relay = relays.Open(context, target, Relay.NoSlot);
         if (await TryHereAsync(relay))
         {
             return;

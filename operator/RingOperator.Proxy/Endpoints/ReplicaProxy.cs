@@ -27,7 +27,7 @@ internal sealed class ReplicaProxy(
             return;
         }
 
-        using var relay = relays.Open(context, target, slot);
+        var relay = relays.Open(context, target, slot);
         var answered = false;
         var safe = await replication.WriteAsync(member, slot, epoch, AttemptAsync, context.RequestAborted);
         if (answered || context.Response.HasStarted)
@@ -67,7 +67,7 @@ internal sealed class ReplicaProxy(
     public async Task ReceiveAsync(HttpContext context, Request request, string senderKey)
     {
         var (slot, epoch, target) = (request.Slot, request.Epoch, RequestTarget.Of(context));
-        using var relay = relays.Open(context, target, slot);
+        var relay = relays.Open(context, target, slot);
         Admission? admission =
             RequestTarget.MayReachHooks(target) ? null : await replication.AdmitAsync(request, senderKey, context.RequestAborted);
         if (admission?.Verdict == Verdict.Excuse)

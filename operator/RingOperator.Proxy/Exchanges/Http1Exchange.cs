@@ -132,7 +132,7 @@ internal sealed class Http1Exchange : IExchange
         Connection.Output.WriteFields(fields);
     }
 
-    /// <summary>A server may answer and close without reading all. So it is for the reader to tell whether this is a failure.</summary>
+    /// <summary>A server may answer and close without reading all, so only the reader can tell if all has failed.</summary>
     private async ValueTask<bool> TryFlushAsync()
     {
         try

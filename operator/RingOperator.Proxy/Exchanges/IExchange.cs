@@ -11,6 +11,6 @@ internal interface IExchange : IAnswerBody, IAsyncDisposable
     /// <summary>The answer's head. After an interim one, call again.</summary>
     ValueTask<AnswerHead> ReadHeadAsync();
 
-    /// <summary>Once the answer is whole: waits for the rest of the request to go out, for as long as the server takes it.</summary>
+    /// <summary>Once the answer is whole: waits for the rest of the request to go out, while the server takes it.</summary>
     Task FinishAsync();
 }

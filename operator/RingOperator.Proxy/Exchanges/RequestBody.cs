@@ -10,7 +10,7 @@ namespace RingOperator.Proxy.Exchanges;
 /// <summary>The body of a client's request, over all attempts to send it. One attempt at a time may use it.</summary>
 internal sealed class RequestBody(HttpContext context)
 {
-    /// <summary>A body up to this size can be kept, so that it can go out again after a refusal. Larger ones only stream.</summary>
+    /// <summary>A body up to this size can be kept, to go out again after a refusal. Larger ones only stream.</summary>
     public const int MaxKept = 32 << 10;
 
     private const int MaxPart = 32 << 10;

@@ -11,19 +11,14 @@ internal static class RequestTarget
     /// <summary>The first segment of every hook's path.</summary>
     public const string HookFolder = "_ring";
 
-    /// <summary>Of a whole URL, what follows the host. A request with no path, like <c>OPTIONS *</c>, has the root.</summary>
-    public static string Of(HttpContext context)
+    /// <summary>A whole URL gives its path in normal form. A target with no path, like <c>*</c>, gives the root.</summary>
+    public static string Of(HttpContext context) => Raw(context) switch
     {
-        var raw = Raw(context);
-        if (raw.StartsWith('/'))
-        {
-            return raw;
-        }
-
-        var fromHost = raw.IndexOf("://", StringComparison.Ordinal) is >= 0 and var scheme ? raw.AsSpan(scheme + 3) : [];
-        var rest = fromHost.IndexOfAny('/', '?') is >= 0 and var end ? fromHost[end..] : [];
-        return rest is ['/', ..] ? rest.ToString() : $"/{rest}";
-    }
+        ['/', ..] and var raw => raw,
+        var raw when Uri.TryCreate(raw, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" =>
+            url.AbsolutePath + context.Request.QueryString.Value,
+        _ => "/",
+    };
 
     public static bool IsAsterisk(HttpContext context) => Raw(context) == "*";
 

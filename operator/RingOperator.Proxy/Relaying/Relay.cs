@@ -4,7 +4,6 @@ using RingOperator.Protocol.Ownership;
 using RingOperator.Protocol.Tables;
 using RingOperator.Proxy.Exchanges;
 using RingOperator.Proxy.Messages;
-using RingOperator.Proxy.Streams;
 using RingOperator.Proxy.Transport;
 
 namespace RingOperator.Proxy.Relaying;
@@ -30,19 +29,14 @@ internal sealed class Relays(TableFreshness freshness, LocalMember local)
 /// <summary>One request on its way through this sidecar, over as many attempts as it is safe to make.</summary>
 /// <param name="target">The path and query to send.</param>
 internal sealed class Relay(HttpContext context, string target, int slot, TableFreshness freshness, LocalMember local)
-    : IInterruptible, IDisposable
+    : IInterruptible
 {
     /// <summary>The slot of a request that has no key.</summary>
     public const int NoSlot = -1;
 
-    /// <summary>How long a stream that is being ended has to finish its frame, and both its sides to take leave.</summary>
-    private static readonly TimeSpan EndingTime = 2 * Tunnel.PartingTime;
-
     private readonly RequestBody? _body = context.HasRequestBody() ? new(context) : null;
     private readonly bool _isSafe = context.IsSafe();
-    private volatile Watchdog? _watchdog;
-    private volatile EndableAnswer? _stream;
-    private CancellationTokenRegistration _clientGone;
+    private volatile Attempt? _attempt;
     private bool _atApp;
     private bool _interrupted;
 
@@ -52,7 +46,7 @@ internal sealed class Relay(HttpContext context, string target, int slot, TableF
 
     public bool OccupiesSlot => _atApp && slot != NoSlot;
 
-    public bool MustFinish => !_isSafe && _stream?.IsStream != true;
+    public bool MustFinish => !_isSafe && _attempt?.IsStream != true;
 
     /// <summary>A WebSocket goes on as HTTP/1.1 however it came.</summary>
     public bool IsHttp2 => HttpProtocol.IsHttp2(context.Request.Protocol) && !context.IsWebSocketOverHttp2();
@@ -80,23 +74,12 @@ internal sealed class Relay(HttpContext context, string target, int slot, TableF
             _body?.Keep();
         }
 
-        var watchdog = new Watchdog(to.IdleTimeout, local.Time);
-        (_watchdog, _stream, _atApp) = (watchdog, null, to.IsApp);
-        _clientGone = context.RequestAborted.UnsafeRegister(
-            static watchdog => ((Watchdog)watchdog!).Cut(new IOException("the client has gone")), watchdog);
+        await using var attempt = new Attempt(context, request, to, local.Time);
+        (_attempt, _atApp) = (attempt, to.IsApp);
         using var tracked = local.View.Running!.Track(this);
-        var (client, exchange) = (new AnswerWriter(context, watchdog), default(IExchange));
         try
         {
-            exchange = to.Http2 ? new Http2Exchange(to, request, watchdog) : await Http1Exchange.StartAsync(to, request, watchdog);
-            AnswerHead head;
-            while ((head = await exchange.ReadHeadAsync()).IsInterim)
-            {
-                watchdog.NoteProgress();
-                await client.WriteInterimAsync(head);
-            }
-
-            watchdog.NoteProgress();
+            var head = await attempt.AskAsync();
             if (!to.IsApp && long.TryParse(head[RingHeaders.Generation], out var generation))
             {
                 freshness.HeardOf(generation);
@@ -108,78 +91,24 @@ internal sealed class Relay(HttpContext context, string target, int slot, TableF
                 return Delivery.NotSent;
             }
 
-            _stream = Framing.Of(head, _isSafe) is { } framing ? new(exchange, framing, local.Time) : null;
-            await (head.Status == StatusCodes.Status101SwitchingProtocols && exchange is Http1Exchange switching
-                ? TunnelAsync(switching, head, client, watchdog)
-                : AnswerAsync(exchange, head, client));
+            await attempt.PassOnAsync(head);
             return Delivery.Answered;
         }
         catch (Exception error) when (Connections.IsBreak(error) || error is InvalidOperationException)
         {
             // The last is Kestrel's word for an answer that it will not send, such as one that is not as long as it says.
-            return Fail(watchdog.Cause ?? error, client);
-        }
-        finally
-        {
-            Dispose();
-            await (exchange?.DisposeAsync() ?? default);
+            var cause = attempt.GiveUp(error);
+            var notSent = NotSentException.In(cause);
+            (Problem, IsMalformed) = ((notSent ?? cause.GetBaseException()).Message, cause is BadHttpRequestException);
+            return notSent is null ? Delivery.Broken : Delivery.NotSent;
         }
     }
 
     public void Interrupt(bool overdue)
     {
-        var stream = _stream is { IsStream: true } endable ? endable : null;
-        if ((stream is not null || overdue) && !Interlocked.Exchange(ref _interrupted, true))
+        if (_attempt is { } attempt && (attempt.IsStream || overdue) && !Interlocked.Exchange(ref _interrupted, true))
         {
-            _watchdog?.Cut(
-                new IOException("it was still running when its slot had to move"), after: stream is null ? default : EndingTime);
-            stream?.End();
+            attempt.Interrupt("it was still running when its slot had to move");
         }
-    }
-
-    /// <summary>Ends the present attempt.</summary>
-    public void Dispose()
-    {
-        _clientGone.Dispose();
-        _watchdog?.Dispose();
-    }
-
-    private async ValueTask TunnelAsync(Http1Exchange exchange, AnswerHead head, AnswerWriter client, Watchdog watchdog)
-    {
-        // What a client sends just before it goes must still be passed on.
-        _clientGone.Dispose();
-        var server = await exchange.SwitchAsync();
-        await new Tunnel(await client.SwitchAsync(head), server, _stream, watchdog).RunAsync();
-    }
-
-    private async ValueTask AnswerAsync(IExchange exchange, AnswerHead head, AnswerWriter client)
-    {
-        // This is how a server tells a client to give up its upload.
-        if (head.Closes && _body?.HasCome == false && !IsHttp2)
-        {
-            context.Response.Headers.Connection = "close";
-        }
-
-        await client.WriteAsync(head, (IAnswerBody?)_stream ?? exchange);
-        if (_stream?.WasEnded != true && Expectation.Of(context)?.BodyIsComing != false)
-        {
-            await exchange.FinishAsync();
-        }
-    }
-
-    private Delivery Fail(Exception error, AnswerWriter client)
-    {
-        var notSent = NotSentException.In(error);
-        (Problem, IsMalformed) = ((notSent ?? error.GetBaseException()).Message, error is BadHttpRequestException);
-        if (context.Response.HasStarted)
-        {
-            client.CutOff(error);
-        }
-        else
-        {
-            context.Response.Clear();
-        }
-
-        return notSent is null ? Delivery.Broken : Delivery.NotSent;
     }
 }

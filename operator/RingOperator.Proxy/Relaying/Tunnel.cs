@@ -7,8 +7,8 @@ using RingOperator.Proxy.Transport;
 namespace RingOperator.Proxy.Relaying;
 
 /// <summary>
-/// Passes bytes both ways after a switch of protocols, until the server closes. When a WebSocket is ended, the client gets a close
-/// frame, and all that it sends up to its own still reaches the app. If it is slow to answer, the app gets one in its name.
+/// Passes bytes both ways after a switch of protocols, until the server closes. When a WebSocket is ended, the client gets a
+/// close frame, and all that it sends up to its own still reaches the app. If it is slow to, the app gets one in its name.
 /// </summary>
 /// <param name="webSocket">The server's side as a stream that can be ended. Null for any other protocol.</param>
 internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswer? webSocket, Watchdog watchdog)
@@ -80,7 +80,7 @@ internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswe
         }
     }
 
-    /// <summary>After a close frame it is for the server to close. Some drop what they have not read if the client does.</summary>
+    /// <summary>After a close frame the server closes first. Some drop what they have not read if the client does.</summary>
     private async ValueTask TakeLeaveAsync()
     {
         if (_clientFrames is { AtBoundary: true } frames && (frames.HasClosed || webSocket!.Ending.IsCancellationRequested))

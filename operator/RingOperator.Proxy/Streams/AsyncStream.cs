@@ -1,13 +1,13 @@
 namespace RingOperator.Proxy.Streams;
 
-/// <summary>A stream over another that cannot seek and is used asynchronously only.</summary>
+/// <summary>A stream over another that can only be read, and only asynchronously.</summary>
 internal abstract class AsyncStream(Stream inner) : Stream
 {
     public override bool CanRead => true;
 
     public override bool CanSeek => false;
 
-    public override bool CanWrite => inner.CanWrite;
+    public override bool CanWrite => false;
 
     public override long Length => throw new NotSupportedException();
 
@@ -16,11 +16,6 @@ internal abstract class AsyncStream(Stream inner) : Stream
     protected Stream Inner => inner;
 
     public abstract override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default);
-
-    public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) =>
-        inner.WriteAsync(buffer, cancellationToken);
-
-    public override Task FlushAsync(CancellationToken cancellationToken) => inner.FlushAsync(cancellationToken);
 
     public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 

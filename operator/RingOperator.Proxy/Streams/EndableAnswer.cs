@@ -1,9 +1,10 @@
+using System.Diagnostics.CodeAnalysis;
 using RingOperator.Proxy.Messages;
 
 namespace RingOperator.Proxy.Streams;
 
 /// <summary>The body of a long-lived answer, which the sidecar can end in good order in the app's place.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer and no link.")]
+[SuppressMessage("Design", "CA1001", Justification = "The source has no timer and no link.")]
 internal sealed class EndableAnswer(IAnswerBody body, Framing framing, TimeProvider time) : IAnswerBody
 {
     private readonly CancellationTokenSource _ending = new();

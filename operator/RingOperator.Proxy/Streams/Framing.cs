@@ -61,7 +61,10 @@ internal abstract class Framing
         public override TimeSpan LeastAge => TimeSpan.FromSeconds(1);
 
         public override Field[] LastTrailers =>
-            [new("grpc-status", Answers.GrpcUnavailable), new("grpc-message", "The key is moving to another member. Call again.")];
+        [
+            new("grpc-status", Answers.GrpcUnavailable),
+            new("grpc-message", "The key is moving to another member. Call again."),
+        ];
 
         protected override long? PayloadLength(ReadOnlySpan<byte> header) =>
             header.Length == 5 ? BinaryPrimitives.ReadUInt32BigEndian(header[1..]) : null;

@@ -6,7 +6,7 @@ using RingOperator.Proxy.Messages;
 
 namespace RingOperator.Proxy.Transport;
 
-/// <summary>Opens connections, and makes HTTP clients that follow nothing, decode nothing and never send a request twice.</summary>
+/// <summary>Opens connections, and makes HTTP clients that follow nothing, decode nothing and send nothing twice.</summary>
 internal static class Connections
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
