@@ -80,6 +80,7 @@ internal static class RingStep
     /// <summary>Ends the moves whose outcome is known, and takes copies away from failed members.</summary>
     private static void RecordOutcomes(Draft draft)
     {
+        Tenures.MarkEnded(draft);
         MoveFaults.MarkUnreadTables(draft);
         MoveFaults.ShunFailingTargets(draft);
         MoveOutcomes.Settle(draft);
@@ -108,6 +109,7 @@ internal static class RingStep
         Pins.DropSpent(draft);
         Parking.Write(draft, size);
         MemberStates.Write(draft);
+        WitnessChoice.Write(draft);
     }
 
     private static string? ForbiddenChange(Observation seen) => (seen.Table, seen.Spec) switch

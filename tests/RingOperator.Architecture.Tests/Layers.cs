@@ -43,7 +43,7 @@ internal static class Layers
         new("Protocol", Uses: ["Routing"],
             ["Settings", "Errors", "Waiting", "Telemetry", "Hooks", "Journaling"],
             ["Ownership"],
-            ["Tables", "Gating", "Health"],
+            ["Tables", "Gating", "Health", "Tenure"],
             ["Moves", "Leases", "Shutdown"]),
 
         new("Proxy", Uses: ["Routing", "Protocol"],

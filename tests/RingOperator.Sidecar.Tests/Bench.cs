@@ -71,7 +71,8 @@ internal sealed class Bench : IAsyncDisposable
     }
 
     public RoutingTable Table(int[] owners, Move? move = null, long epoch = 1, Func<Member, Member>? edit = null,
-        HandoffDriver driver = HandoffDriver.Http, double? loadBound = null, bool leases = false, int? parked = null) =>
+        HandoffDriver driver = HandoffDriver.Http, double? loadBound = null, bool leases = false, int? parked = null,
+        TimeSpan? maxWait = null) =>
         new("default/kv", ++_generation, KeyHash.Xxh3, Slots.Last + 1,
             [.. Pods.Select(pod => pod.Member).Select(edit ?? (member => member))],
             [ImmutableArray.Create(owners)], [epoch], move is null ? [] : [move])
@@ -79,6 +80,7 @@ internal sealed class Bench : IAsyncDisposable
             Driver = driver,
             LoadBound = loadBound,
             LoadSignal = LoadSignal,
+            MaxWait = maxWait,
             LeasesSince = leases ? 1 : null,
             Notes = new(Parked: parked is { } pod ? [new(Pods[pod].Member.Name, [Slots])] : null),
         };

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Net;
+using System.Net.WebSockets;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using RingOperator.Proxy.Keys;
@@ -34,12 +36,82 @@ public sealed class SessionTests
     [Fact]
     public async Task A_draining_member_gets_no_new_session()
     {
-        await using var bench = await ThreeServersAsync(
-            member => member.Name == "kv-1" ? member : member with { State = MemberState.Draining });
+        await using var bench = await ThreeServersAsync(OnlyActive("kv-1"));
         for (var number = 0; number < 30; number++)
         {
             Assert.StartsWith("kv-1 ", (await AskAsync(bench.Pods[0])).Body, StringComparison.Ordinal);
         }
+    }
+
+    [Fact]
+    public async Task A_session_stays_on_its_pod_when_its_slot_moves_until_that_pod_is_down()
+    {
+        await using var bench = await ThreeServersAsync(OnlyActive("kv-1"));
+        using var browser = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        var session = await browser.GetStringAsync(bench.Pods[0].Proxy);
+
+        bench.Publish(bench.Table([2], epoch: 2, driver: HandoffDriver.None, edit: OnlyActive("kv-2")));
+        foreach (var via in bench.Pods)
+        {
+            Assert.Equal(session, await browser.GetStringAsync(via.Proxy));
+        }
+
+        bench.Publish(bench.Table([2], epoch: 2, driver: HandoffDriver.None,
+            edit: member => member.Name == "kv-1" ? member with { State = MemberState.Down } : member));
+        Assert.StartsWith("kv-2 ", await browser.GetStringAsync(bench.Pods[0].Proxy), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_pod_that_is_stopping_keeps_its_app_and_its_sessions_until_they_are_idle(bool toldFirst)
+    {
+        await using var bench = await ThreeServersAsync(OnlyActive("kv-1"), idle: TimeSpan.FromSeconds(3));
+        var (home, browser) = (bench.Pods[1], new HttpClient(new SocketsHttpHandler { UseProxy = false }));
+        var session = await browser.GetStringAsync(bench.Pods[0].Proxy);
+        bench.Publish(bench.Table([2], epoch: 2, driver: HandoffDriver.None, edit: OnlyActive("kv-2")));
+
+        var stopping = toldFirst ? home.Sidecar!.StopAsync() : Task.CompletedTask;
+        var preStop = bench.SendAsync(HttpMethod.Get, $"{home.Admin}/drained");
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < TimeSpan.FromSeconds(4); await Task.Delay(100))
+        {
+            Assert.Equal(session, await browser.GetStringAsync(bench.Pods[0].Proxy));
+        }
+
+        Assert.False(preStop.IsCompleted);
+        await Task.WhenAll(preStop, stopping).WaitAsync(Bench.Patience);
+        browser.Dispose();
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public async Task A_sessions_WebSocket_outlasts_its_slots_move_and_holds_either_pod_up_to_the_limit(int stops)
+    {
+        var limit = TimeSpan.FromSeconds(3);
+        await using var bench = await ThreeServersAsync(OnlyActive("kv-1"), drain: limit);
+        bench.Pods[1].Intercept = async (context, store) =>
+        {
+            if (!context.WebSockets.IsWebSocketRequest)
+            {
+                await store(context);
+                return;
+            }
+
+            using var server = await context.WebSockets.AcceptWebSocketAsync();
+            await server.ReceiveAsync(new byte[1], context.RequestAborted);
+        };
+        using var socket = new ClientWebSocket();
+        await socket.ConnectAsync(new($"ws://127.0.0.1:{bench.Pods[0].Ports.Proxy}/"), default);
+
+        bench.Publish(bench.Table([2], epoch: 2, driver: HandoffDriver.None, edit: OnlyActive("kv-2")));
+        var clock = Stopwatch.StartNew();
+        var stopping = bench.Pods[stops].Sidecar!.StopAsync();
+        await socket.ReceiveAsync(new byte[1], default).WaitAsync(Bench.Patience);
+
+        Assert.True(clock.Elapsed >= limit, $"It ended after {clock.Elapsed}.");
+        Assert.Equal((WebSocketCloseStatus)1012, socket.CloseStatus);
+        await stopping.WaitAsync(Bench.Patience);
     }
 
     [Theory]
@@ -53,7 +125,7 @@ public sealed class SessionTests
 
         Assert.Equal(2, cookies.Length);
         Assert.StartsWith("sid=", cookies[0], StringComparison.Ordinal);
-        Assert.Matches($"^route=[0-9a-f]{{32}}; Path=/; HttpOnly; {scope}$", cookies[1]);
+        Assert.Matches($"^route=[0-9a-f]{{48}}; Path=/; HttpOnly; {scope}$", cookies[1]);
     }
 
     [Fact]
@@ -82,6 +154,9 @@ public sealed class SessionTests
             await bench.SendAsync(HttpMethod.Get, $"{pod.Admin}/v1/new-key"));
     }
 
+    private static Func<Member, Member> OnlyActive(string name) =>
+        member => member.Name == name ? member : member with { State = MemberState.Draining };
+
     private static async Task<(string Body, string[] Cookies)> AskAsync(
         BenchPod via, params (string Name, string Value)[] headers)
     {
@@ -93,12 +168,19 @@ public sealed class SessionTests
     }
 
     /// <summary>Each keeps sessions in memory, makes one for a client that it does not know, and answers with its ID.</summary>
-    private static async Task<Bench> ThreeServersAsync(Func<Member, Member>? edit = null)
+    private static async Task<Bench> ThreeServersAsync(
+        Func<Member, Member>? edit = null, TimeSpan idle = default, TimeSpan? drain = null)
     {
         var bench = new Bench();
         for (var count = 0; count < 3; count++)
         {
-            var pod = await bench.AddAsync(options => options with { Keys = [KeySource.Parse("issued-cookie:route")] });
+            var pod = await bench.AddAsync(options => options with
+            {
+                Keys = [KeySource.Parse("issued-cookie:route")],
+                Linger = TimeSpan.Zero,
+                SessionIdle = idle,
+                SessionDrain = drain ?? TimeSpan.FromHours(1),
+            });
             var sessions = new ConcurrentDictionary<string, bool>();
             pod.Intercept = (context, store) =>
             {

@@ -16,7 +16,7 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
     private volatile HashSet<string> _strays = [];
     private List<ObjectMeta>? _latest;
 
-    /// <summary>Whether this pod is a member although the workload does not own it, so that its changes matter too.</summary>
+    /// <summary>Whether this pod matters to the ring although the workload does not own it, and so its changes do.</summary>
     public bool IsStray(string uid) => _strays.Contains(uid);
 
     /// <summary>The pods of the latest census, once; null if none has been taken since the last call.</summary>
@@ -75,6 +75,24 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
                 },
             }),
         ];
+    }
+
+    /// <summary>
+    /// Says so while a pod of an earlier workload is still stopping. No table tells of it, and its app may be working on any slot.
+    /// </summary>
+    public Finding? EarlierPods(WorkloadView workload)
+    {
+        var owned = Owned(workload).Select(pod => pod.Meta.Uid).ToHashSet();
+        var earlier = cache.Pods.All().FindAll(pod => pod.Pod is { Terminating: true, Running: true }
+            && pod.Meta.Key.Namespace == workload.Meta.Key.Namespace
+            && workload.Selector.Matches(pod.Labels) && !owned.Contains(pod.Meta.Uid));
+        _strays = [.. _strays, .. earlier.Select(pod => pod.Meta.Uid)];
+
+        // One that went before it was listed as a stray has brought no step.
+        return earlier.Find(pod => cache.Pods.Get(pod.Meta.Key) == pod) is { } first
+            ? new("AwaitingEarlierPods", $"{first.Pod.Name} is left from an earlier workload, and may work on slots until it is gone.")
+            : earlier.Count > 0 ? EarlierPods(workload)
+            : null;
     }
 
     /// <summary>Says so if copies cannot be spread over zones only because the operator may not read nodes.</summary>

@@ -13,13 +13,15 @@ namespace RingOperator.Controller.Observing;
 /// <param name="BadWeight">Its weight annotation, if that is not a positive number.</param>
 /// <param name="MarkedForRemoval">It has the deletion cost that the operator gives a retired member.</param>
 internal sealed record PodView(
-    ObjectMeta Meta, Pod Pod, Labels Labels, string? Node, string? AdminAddress, string? BadWeight, bool MarkedForRemoval)
+    ObjectMeta Meta, Pod Pod, Labels Labels, string? AdminAddress, string? BadWeight, bool MarkedForRemoval)
     : ObjectView(Meta)
 {
     public const string DeletionCostAnnotation = "controller.kubernetes.io/pod-deletion-cost";
 
     /// <summary>Below any cost that a user is likely to set, and odd enough to be recognized as the operator's.</summary>
     public const string RetiredDeletionCost = "-2147483600";
+
+    public string? Node => Pod.Node;
 
     /// <summary>The ring that has labelled it as guarded, which may be gone by now.</summary>
     public ObjectKey? GuardedBy => Labels[ShardRingApi.GuardedLabel] is { } ring ? Meta.Key with { Name = ring } : null;
@@ -42,13 +44,17 @@ internal sealed record PodView(
             || (meta.Deleting && states.Count > 0 && states.TrueForAll(state => state.At("state", "terminated").Exists()));
         var running = statuses.Count == 0 ? phase == "Running" : states.Exists(state => state.At("state", "running").Exists());
 
+        var sidecar = SidecarContainer.Among(containers);
         var weightText = annotations.Text(ShardRingApi.WeightAnnotation);
         var weight = ParseWeight(weightText);
         var pod = new Pod(meta.Key.Name, meta.Uid)
         {
             Address = AddressOf(status, containers, SidecarApi.PeerPortName, SidecarApi.PeerPort),
+            Node = spec.Text("nodeName"),
             Weight = weight ?? 1,
             Ready = status.Items("conditions").Any(each => each.Text("type") == "Ready" && each.Text("status") == "True"),
+            SidecarReady = statuses.Exists(
+                state => state.Text("name") == sidecar.Text("name") && state.At("ready").ValueKind == JsonValueKind.True),
             Running = running && !finished,
             Terminating = meta.Deleting,
             Finished = finished,
@@ -58,13 +64,12 @@ internal sealed record PodView(
             Drain = string.Equals(annotations.Text(ShardRingApi.DrainAnnotation), "true", StringComparison.OrdinalIgnoreCase),
             Removal = RemovalAnnotation.Read(annotations.Text(ShardRingApi.RemovalRequestedAnnotation)),
             RemovalGranted = annotations.Text(ShardRingApi.RemovalGrantedAnnotation) is not null,
-            JournalOnVolume = JournalMount.IsOnClaim(spec, containers),
+            JournalOnVolume = JournalMount.IsOnClaim(spec, sidecar),
         };
         return new(
             meta,
             pod,
             Labels.Of(json),
-            spec.Text("nodeName"),
             AddressOf(status, containers, SidecarApi.AdminPortName, SidecarApi.AdminPort),
             weight is null ? weightText : null,
             annotations.Text(DeletionCostAnnotation) == RetiredDeletionCost);

@@ -84,6 +84,11 @@ internal sealed class RingObserver(ClusterCache cache, ApiClient api, SidecarCli
                 : (objects, null, ((TableSearch.Waiting)search).Finding);
         }
 
+        if (found.Table is null && spec.StateIsExternal && memory.Census.EarlierPods(workload) is { } earlier)
+        {
+            return (objects, null, earlier);
+        }
+
         // Only now: a table that was merely read must not spare the next search from asking the sidecars.
         if (found is { Table: not null, Restore: false })
         {

@@ -129,7 +129,7 @@ internal sealed class Draft(Observation seen, DateTimeOffset now)
 
     public void ReportLost(SlotRange slots)
     {
-        if (Spec.Stateful)
+        if (Spec.HoldsData)
         {
             _lost.Add(slots);
         }

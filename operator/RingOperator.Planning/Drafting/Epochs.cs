@@ -25,6 +25,9 @@ internal sealed class Epochs(ImmutableArray<long> stored)
         RaiseForNewPrimary(vnode);
     }
 
+    /// <summary>Makes sure that the vnode's next primary gets a higher epoch than this.</summary>
+    public void SpendUpTo(int vnode, long epoch) => _spent[vnode] = Math.Max(_spent[vnode], epoch);
+
     public void Advance(int vnode, long count) => _current[vnode] = _spent[vnode] += count;
 
     public void SplitInto(int vnodes) =>

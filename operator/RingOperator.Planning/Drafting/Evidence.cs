@@ -11,9 +11,11 @@ internal sealed class Evidence(Observation seen, Member entry, Pod? pod, MemberR
     /// <summary>The processes that the ring admitted will never serve again.</summary>
     public bool Stopped => !KeptItsPast || PodEnded || (ContainersEnded && !Spec.Stateful);
 
-    /// <summary>Stopped, and the data went with them.</summary>
+    /// <summary>
+    /// Stopped, and the data went with them. Under the driver External a sidecar with a new journal has had its app let go.
+    /// </summary>
     public bool LostData => Spec.Storage == Storage.Ephemeral
-        ? PodEnded || ContainersEnded || HasNewApp
+        ? PodEnded || ContainersEnded || HasNewApp || (HasNewJournal && Spec.StateIsExternal)
         : (PodEnded && Spec.IsDeployment) || (VolumeSwapped && VolumeGivenUp);
 
     /// <summary>The data is still there, but the memory of handoffs is not.</summary>

@@ -64,6 +64,9 @@ internal sealed class MemberFacts
     /// <summary>Not live for <c>failover.after</c>, in a ring that is free to act on that.</summary>
     public bool Down { get; set; }
 
+    /// <summary>Under the driver External: it is down, and its app is proven to work on no slot.</summary>
+    public bool HasLetGo { get; set; }
+
     public Departure Departure { get; set; }
 
     /// <summary>If the pod goes, the workload makes another that has its name and its volume.</summary>
@@ -132,7 +135,8 @@ internal sealed class MemberFacts
     /// <summary>
     /// Its copies may be given up even where they are the last. Not so for one that has just come back with them.
     /// </summary>
-    public bool Abandoned => Down && !HasJustComeBack && (Spec.Failover.Policy == FailoverPolicy.Timeout || IsGoneForGood);
+    public bool Abandoned =>
+        HasLetGo || (Down && !HasJustComeBack && (Spec.Failover.Policy == FailoverPolicy.Timeout || IsGoneForGood));
 
     private RingSpec Spec => _seen.Spec;
 
@@ -190,6 +194,7 @@ internal sealed class MemberFacts
         };
         WeighEvidence();
         Down &= !Live;
+        HasLetGo = false;
     }
 
     private void WeighEvidence()

@@ -39,16 +39,22 @@ internal sealed class MoveFacts(Draft draft, Move entry)
     public bool SourceReportsRelease => Source.ProgressOf(entry)?.Phase == MovePhase.Released;
 
     /// <summary>One of its sides says that the source has released.</summary>
-    public bool IsReleased => SourceReportsRelease || TargetIsDone;
+    public bool IsReleased => SourceReportsRelease || TargetProgress?.Phase >= MovePhase.Released;
 
     public bool HasFailed => TargetProgress?.Failures > 0;
 
     public bool IsStuck => TargetProgress?.Failures >= StuckAfter;
 
+    /// <summary>Why its source has said "not yet", while that is all that holds it up.</summary>
+    public string? Waiting => TargetProgress is { Phase: MovePhase.Copying } progress ? progress.Waiting : null;
+
     public string Description => $"Move {entry.Id} of slots {entry.Slots} from {Source.Name} to {Target.Name}";
 
     /// <summary>For a move that has failed.</summary>
     public string FailureMessage => $"{Description} is being retried: {TargetProgress!.Error}";
+
+    /// <summary>For a move that is waiting.</summary>
+    public string WaitingMessage => $"Slots {entry.Slots} wait for up to handoff.maxWait: {Waiting}";
 
     private MoveReport? TargetProgress => Target.ProgressOf(entry);
 

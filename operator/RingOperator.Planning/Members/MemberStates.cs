@@ -81,7 +81,7 @@ internal static class MemberStates
         : null;
 
     private static bool IsLeased(Draft draft, MemberFacts member) =>
-        draft.LeasesSince is { } since && (member.Entry.Leased || ServesUnderLeasesOf(member, since));
+        draft.LeasesSince is { } since && draft.Spec.HoldsData && (member.Entry.Leased || ServesUnderLeasesOf(member, since));
 
     private static bool ServesUnderLeasesOf(MemberFacts member, long generation) =>
         member is { Stopped: false, TrustedReport: { Protocol: >= MemberReport.ParksAndLeases } report }

@@ -12,7 +12,7 @@ internal sealed record Outage(IReadOnlyList<MemberFacts> Failing, int Counted, b
 {
     public static Outage Of(Draft draft)
     {
-        var failing = draft.Members.FindAll(IsFailing);
+        var failing = IsWindingDown(draft) ? [] : draft.Members.FindAll(IsFailing);
         var counted = failing.Count + draft.Members.Count(member => member.Live && (member.Copies > 0 || !member.Leaving));
         return new(failing, counted, Widespread: failing.Count * 100 > counted * draft.Spec.Failover.MaxDownPercent);
     }
@@ -33,7 +33,7 @@ internal sealed record Outage(IReadOnlyList<MemberFacts> Failing, int Counted, b
     /// <summary>Marks the members whose grace time is over, unless the outage is widespread or the ring suspended.</summary>
     public void MarkDown(Draft draft)
     {
-        if (Widespread || draft.Spec.Suspend)
+        if (Widespread || draft.Spec.Suspend || IsWindingDown(draft))
         {
             return;
         }
@@ -44,6 +44,9 @@ internal sealed record Outage(IReadOnlyList<MemberFacts> Failing, int Counted, b
                 || draft.Timers.Set(MemberTimes.UnreadySince(draft, member) + GraceOf(draft, member)).Expired;
         }
     }
+
+    /// <summary>Its apps are finishing their work as their pods stop, and nobody is waiting for their slots.</summary>
+    private static bool IsWindingDown(Draft draft) => draft.Spec.StateIsExternal && draft.Seen.Workload.Replicas == 0;
 
     /// <summary>A terminating pod will not. Under Fenced, giving up on it early costs nothing that it still has.</summary>
     private static bool WillNotRecover(Draft draft, MemberFacts member) =>

@@ -8,8 +8,9 @@ internal static class Cancellation
     public static bool IsDue(Draft draft, MoveFacts move) =>
         !HasFitSides(move) || HasReplicaFallenBehind(draft, move) || (move.IsStuck && IsInTheWay(draft, move));
 
-    private static bool HasFitSides(MoveFacts move) =>
-        move.Target is { IsCurrent: true, Leaving: false, HandsOver: false } && (move.Source.IsCurrent || move.Source.CanExport);
+    public static bool HasFitTarget(MoveFacts move) => move.Target is { IsCurrent: true, Leaving: false, HandsOver: false };
+
+    private static bool HasFitSides(MoveFacts move) => HasFitTarget(move) && (move.Source.IsCurrent || move.Source.CanExport);
 
     /// <summary>Only in the step that finds it out: a move that is published in spite of that cannot wait.</summary>
     private static bool HasReplicaFallenBehind(Draft draft, MoveFacts move) => move.Owners.Any(owner =>

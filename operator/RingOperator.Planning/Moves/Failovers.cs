@@ -33,7 +33,7 @@ internal static class Failovers
         foreach (var (member, held) in failed.Where(each => each.Member.Copies < each.Held))
         {
             var taken = Wording.Count(held - member.Copies, "vnode");
-            draft.Events.Add(new("FailedOver", $"{member.Name} {CauseOf(member)}, and no longer owns {taken}.", Warning: true));
+            draft.Events.Add(new("FailedOver", $"{member.Name} {CauseOf(draft, member)}, and no longer owns {taken}.", Warning: true));
         }
     }
 
@@ -63,8 +63,9 @@ internal static class Failovers
     /// </summary>
     private static bool RestartedMidHandOver(MemberFacts member) => member is { HandsOver: true, Returns: true, Live: false };
 
-    private static string CauseOf(MemberFacts member) =>
+    private static string CauseOf(Draft draft, MemberFacts member) =>
         member.VolumeSwapped ? "has come back on another volume"
+        : member.LostData && draft.Spec.StateIsExternal ? "has stopped"
         : member.LostData ? "has stopped and kept no data"
         : member.Down ? "is down"
         : "has stopped before it had handed over";

@@ -34,6 +34,11 @@ internal static class MoveJudge
             return OnLostTarget(draft, move);
         }
 
+        if (draft.Spec.StateIsExternal && move is { IsReleased: true, TargetIsDone: false })
+        {
+            return OnAcquire(move);
+        }
+
         if (move.IsReleased && OutlivesCommit(draft, move))
         {
             return MoveVerdict.Commit;
@@ -56,6 +61,15 @@ internal static class MoveJudge
 
         return Cancellation.IsDue(draft, move) ? MoveVerdict.Cancel : MoveVerdict.Continue;
     }
+
+    /// <summary>
+    /// The source's app has let go, and the target's has yet to take over. If it cannot, the slots go back once it has let go in
+    /// turn. So no member counts as drained while its slots are with a release that cannot load them.
+    /// </summary>
+    private static MoveVerdict OnAcquire(MoveFacts move) =>
+        !move.Entry.Cancelled ? (Cancellation.HasFitTarget(move) && !move.IsStuck ? MoveVerdict.Continue : MoveVerdict.Cancel)
+        : move.Target is { Acknowledged: true, TrustedReport.Dropping: false } ? MoveVerdict.FailOverFromTarget
+        : MoveVerdict.Continue;
 
     private static MoveVerdict OnLostTarget(Draft draft, MoveFacts move) =>
         !move.Entry.Promote || SourceWillNeverRelease(move) ? MoveVerdict.Abort

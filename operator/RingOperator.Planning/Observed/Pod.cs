@@ -9,9 +9,14 @@ internal sealed record Pod(string Name, string Uid)
 
     public string? Zone { get; init; }
 
+    public string? Node { get; init; }
+
     public double Weight { get; init; } = 1;
 
     public bool Ready { get; init; }
+
+    /// <summary>The kubelet's last word on the sidecar's container. Unlike <see cref="Ready"/>, nobody else changes it.</summary>
+    public bool SidecarReady { get; init; }
 
     /// <summary>Some container is running.</summary>
     public bool Running { get; init; }

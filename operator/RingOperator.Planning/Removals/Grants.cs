@@ -65,7 +65,7 @@ internal sealed class Grants(Draft draft, RingSize size)
     private bool CanSpare(MemberFacts member) => member switch
     {
         { Leaving: true } when WorkloadReplicas.CanGo(draft, member) || MayDropLater(member) => true,
-        { Leaving: true } when size.Kept == 0 => MayScaleToZeroWithData(),
+        { Leaving: true } when size.Kept == 0 => draft.Spec.StateIsExternal || MayScaleToZeroWithData(),
         { Live: true } => (member.HandsOver && HasHandedOver(member)) || StoreAdoption.IsDue(draft.Seen),
         _ => draft.HoldsNothing(member) || HasNothingMoreToLose(member),
     };

@@ -33,8 +33,9 @@ internal static class Holds
             { Live: true } => new("Queued", "The rollout takes the pods with higher ordinals first."),
             _ => new Finding("MemberUnready", $"It is not ready, and still owns {vnodes}."),
         };
-        return MoveFacts.InFlight(draft).Find(move => move.HasFailed) is { } failing
-            ? why with { Message = $"{why.Message} {failing.FailureMessage}" }
-            : why;
+        var moves = MoveFacts.InFlight(draft);
+        var cause = moves.Find(move => move.HasFailed)?.FailureMessage
+            ?? moves.Find(move => move.Source == member && move.Waiting is not null)?.WaitingMessage;
+        return cause is null ? why : why with { Message = $"{why.Message} {cause}" };
     }
 }

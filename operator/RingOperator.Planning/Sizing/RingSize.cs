@@ -56,7 +56,7 @@ internal sealed record RingSize(int Asked, int Kept, bool Managed)
     /// <summary>The size below which a scale-down would cost copies. A refused scale to zero leaves the ring as it is.</summary>
     private static int LeastForData(Observation seen, int asked)
     {
-        if (!seen.Spec.Stateful || !seen.AnyVnodeIsOwned)
+        if (!seen.Spec.HoldsData || !seen.AnyVnodeIsOwned)
         {
             return 0;
         }

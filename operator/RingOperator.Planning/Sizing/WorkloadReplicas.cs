@@ -16,6 +16,7 @@ internal sealed record WorkloadReplicas(int Next, int? Claim = null, int? Lower 
     {
         var present = draft.Seen.Workload.Replicas;
         var needed = !size.Managed ? present
+            : size.Discards && draft.Spec.StateIsExternal ? 0
             : draft.Spec.IsStatefulSet ? StatefulSetNeeds(draft, size)
             : DeploymentNeeds(draft, size);
         return needed > present ? new(needed, Claim: needed)

@@ -29,6 +29,7 @@ internal sealed class PendingWork(Draft draft, RingStatus status, RingSize size,
         ?? Moving()
         ?? WaitingForPods()
         ?? Dropping()
+        ?? Acquiring()
         ?? StoreSettling()
         ?? WaitingForWorkload();
 
@@ -58,19 +59,37 @@ internal sealed class PendingWork(Draft draft, RingStatus status, RingSize size,
             : null;
 
     private Finding? Moving() => status.MovesInFlight > 0 || (status.VnodesToMove > 0 && ReadyMembers >= size.Kept)
-        ? new("Moving", $"{Wording.Count(status.VnodesToMove, "vnode")} of {status.Vnodes} still to move.")
+        ? new("Moving", $"{Wording.Count(status.VnodesToMove, "vnode")} of {status.Vnodes} still to move.{WhyMovesWait()}")
         : null;
+
+    private string WhyMovesWait() =>
+        MoveFacts.InFlight(draft).Find(move => move.Waiting is not null) is { } waiting ? $" {waiting.WaitingMessage}" : "";
 
     private Finding? WaitingForPods() =>
         ReadyMembers < size.Asked ? new("WaitingForPods", $"{ReadyMembers} of {size.Asked} members are ready.") : null;
 
-    private Finding? Dropping() => _members.Find(member => member is { Live: true, TrustedReport.Dropping: true }) switch
+    private Finding? Dropping()
     {
-        null => null,
-        { TrustedReport.DropError: { } error } member =>
-            new("HooksFailing", $"{member.Name} cannot delete slots that it no longer owns: {error}"),
-        var member => new("Dropping", $"{member.Name} is deleting slots that it no longer owns."),
-    };
+        var (drop, dropping) = draft.Spec.StateIsExternal ? ("release", "releasing") : ("delete", "deleting");
+        return _members.Find(member => member is { Live: true, TrustedReport.Dropping: true }) switch
+        {
+            null => null,
+            { TrustedReport.DropError: { } error } member =>
+                new("HooksFailing", $"{member.Name} cannot {drop} slots that it no longer owns: {error}"),
+            var member => new("Dropping", $"{member.Name} is {dropping} slots that it no longer owns."),
+        };
+    }
+
+    /// <summary>Ready means that every slot is worked on, which only reports on this very table can show.</summary>
+    private Finding? Acquiring() =>
+        draft.Spec.StateIsExternal && _members.Find(member => member.Copies > 0 && !HasAcquired(member)) is { } late
+            ? late.TrustedReport?.AcquireError is { } error
+                ? new("HooksFailing", $"{late.Name} cannot acquire its slots: {error}")
+                : new("Acquiring", $"{late.Name} has yet to confirm its slots.")
+            : null;
+
+    private bool HasAcquired(MemberFacts member) =>
+        member.TrustedReport is { Acquiring: false } report && report.Generation == status.TableGeneration;
 
     private Finding? StoreSettling() =>
         draft.Spec.StoreKeepsMap && _members.Find(member => member.Live && !HasSettledStore(member)) is { } late

@@ -1,5 +1,6 @@
 using RingOperator.Planning.Decisions;
 using RingOperator.Planning.Drafting;
+using RingOperator.Planning.Moves;
 
 namespace RingOperator.Planning.Status;
 
@@ -20,7 +21,7 @@ internal static class Stalls
             : null;
 
     private static Finding? StrandedCopies(Draft draft) =>
-        draft.Members.Find(member => IsDownWithData(member) && member.Report is null && !AwaitsLeases(draft, member)) switch
+        draft.Members.Find(member => IsDownWithData(member) && GivesNoProof(draft, member) && !AwaitsLeases(draft, member)) switch
         {
             null => null,
             { Stopped: true } away => new("LastCopyAway",
@@ -47,11 +48,16 @@ internal static class Stalls
     private static bool IsBrokenAndBeyondSize(MemberFacts member) =>
         member is { Departure: Departure.Forced, Terminating: false, Report.AppError: not null };
 
+    /// <summary>Under the driver External a sidecar's word is not enough: its app must let go too.</summary>
+    private static bool GivesNoProof(Draft draft, MemberFacts member) =>
+        member.Report is null || (draft.Spec.StateIsExternal && member.Report is { DropError: not null, Fenced: false });
+
     private static bool IsDownWithData(MemberFacts member) => member is { Down: true, LostData: false, Copies: > 0 };
 
-    /// <summary>Its replicas are about to give the proof.</summary>
-    private static bool AwaitsLeases(Draft draft, MemberFacts member) =>
-        member.Entry.Leased && draft.VnodesOf(member).All(vnode => draft.OwnersOf(vnode).Any(owner => owner.Healthy));
+    /// <summary>Its replicas or witnesses are about to give the proof.</summary>
+    private static bool AwaitsLeases(Draft draft, MemberFacts member) => draft.Spec.StateIsExternal
+        ? Tenures.WillBeWitnessed(draft, member)
+        : member.Entry.Leased && draft.VnodesOf(member).All(vnode => draft.OwnersOf(vnode).Any(owner => owner.Healthy));
 
     private static string OrTimeout(Draft draft, string when) =>
         draft.Spec.StoreKeepsMap ? "" : $", or set spec.failover.policy to Timeout {when}";

@@ -19,7 +19,9 @@ internal sealed class MoveLimits
     {
         var limits = new MoveLimits(draft.Spec.Handoff, draft.Members.Count);
         var rescuing = draft.Members.Exists(member => member.NeedsRescue);
-        foreach (var move in MoveFacts.InFlight(draft))
+
+        // One that waits for a busy app loads nobody, and other slots go first.
+        foreach (var move in MoveFacts.InFlight(draft).Where(move => move.Waiting is null))
         {
             limits.Count(move.Source, move.Target, IsUrgent(move, rescuing), move.IsStuck);
         }

@@ -68,7 +68,8 @@ internal sealed class Receivers
         return copies;
     }
 
-    private static bool HasFailingMove(MemberFacts member) => member.TrustedReport?.Moves.Any(move => move.Failures > 0) == true;
+    private static bool HasFailingMove(MemberFacts member) =>
+        member.TrustedReport is { } report && (report.AcquireError is not null || report.Moves.Any(move => move.Failures > 0));
 
     private static bool AwaitsReplacement(MemberFacts member) => member is { Pod.Outdated: true, Leaving: false };
 

@@ -34,8 +34,9 @@ internal sealed class Wave(Draft draft, RingSize size, Goal goal)
         return size.Kept == 0 ? draft.Owners.Count(owners => !owners.IsEmpty) : draft.Owners.Count;
     }
 
+    /// <summary>An app that keeps its state elsewhere keeps its slots until its pod stops, and saves them then.</summary>
     private static bool IsTimeToDiscard(Draft draft, RingSize size) =>
-        size.Discards && draft.Members.TrueForAll(member => ScaleDownDelay.IsOverFor(draft, member));
+        size.Discards && !draft.Spec.StateIsExternal && draft.Members.TrueForAll(member => ScaleDownDelay.IsOverFor(draft, member));
 
     private void Publish(List<int> resting, Outage outage)
     {

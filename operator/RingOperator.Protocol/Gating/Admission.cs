@@ -15,6 +15,9 @@ internal enum Role
 
     /// <summary>Any member, for a request that its owner is too busy for.</summary>
     Overflow,
+
+    /// <summary>The member that made a session, after the session's slot has gone to another.</summary>
+    Session,
 }
 
 /// <summary>A request, as the gate sees it.</summary>

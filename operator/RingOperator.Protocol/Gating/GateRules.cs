@@ -26,7 +26,8 @@ internal static class GateRules
 
         if (owners[0] == view.Index)
         {
-            var mayServe = view.Admitted && !view.IsPaused(slot) && view.HasLeasesFor(owners);
+            var mayServe = view.Admitted && !view.IsPaused(slot)
+                && (view.IsExternal ? view.HasAcquired(slot) : view.HasLeasesFor(owners));
             return view.Closed ? Verdict.Refuse : mayServe ? Verdict.Serve : Verdict.Hold;
         }
 
@@ -86,6 +87,11 @@ internal static class GateRules
     /// <summary>Whether it may serve in the primary's place. If not, the request goes the usual way.</summary>
     private static bool MayStandIn(this View view, Request request)
     {
+        if (request.Role == Role.Session)
+        {
+            return view.IsStateless && view.LetsThrough(request.Slot);
+        }
+
         var fitsRole = request.Role == Role.Overflow
             ? view.Table!.LoadBound is not null
             : view.Ownership(request.Slot).Owners.IndexOf(view.Index) > 0 && view.Generation >= request.SenderGeneration;
@@ -94,7 +100,7 @@ internal static class GateRules
 
     private static bool LetsThrough(this View view, int slot) => view.Admitted && !view.Closed && !view.IsClaimed(slot);
 
-    /// <summary>A cutover, an import, a drop or a failover needs the slot to stand still.</summary>
+    /// <summary>A cutover, a hook or a failover needs the slot to stand still.</summary>
     private static bool IsPaused(this View view, int slot) =>
         (view.MoveAt(slot) is { } move && view.Holds.ContainsKey(move.Id)) || view.IsClaimed(slot) || view.IsFencedFrom(slot);
 

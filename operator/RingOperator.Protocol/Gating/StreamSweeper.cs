@@ -1,13 +1,16 @@
 using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
 using RingOperator.Routing;
 
 namespace RingOperator.Protocol.Gating;
 
-/// <summary>Under the driver None there is no cutover to end a stream at, so that is done when its slot changes hands.</summary>
-internal sealed class StreamSweeper(LocalMember local)
+/// <summary>
+/// Under the driver None there is no cutover to end a stream or a long poll at, so that is done when its slot changes hands.
+/// No move waits here, so an answer that cannot be asked for again is left to finish.
+/// </summary>
+internal sealed class StreamSweeper(LocalMember local, Sessions sessions, ProtocolLimits limits)
 {
-    /// <summary>Past the age at which any answer counts as a stream.</summary>
-    private static readonly TimeSpan SecondLook = TimeSpan.FromSeconds(1.5);
+    private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(500);
 
     public async Task RunAsync(CancellationToken cancel)
     {
@@ -25,12 +28,18 @@ internal sealed class StreamSweeper(LocalMember local)
 
     private async Task SweepAsync(View view, RoutingTable before, CancellationToken cancel)
     {
-        bool HasLeft(IInterruptible request) => request.OccupiesSlot
+        bool HasLeft(IInterruptible request) => request is { OccupiesSlot: true, MustFinish: false }
             && before.PrimaryOf(request.Slot)?.Name == view.Self.Name
-            && view.Table!.PrimaryOf(request.Slot)?.Name != view.Self.Name;
+            && local.View.Table is { } now && request.Slot < now.Slots && now.PrimaryOf(request.Slot)?.Name != view.Self.Name
+            && !sessions.Include(request);
 
-        view.Running!.Interrupt(HasLeft, overdue: false);
-        await Task.Delay(SecondLook, local.Time, cancel);
-        view.Running.Interrupt(HasLeft, overdue: false);
+        // An answer may turn out to be a stream only with time.
+        for (var waited = TimeSpan.Zero; waited < limits.DrainTimeout; waited += Round)
+        {
+            view.Running!.Interrupt(HasLeft, overdue: false);
+            await Task.Delay(Round, local.Time, cancel);
+        }
+
+        view.Running!.Interrupt(HasLeft, overdue: true);
     }
 }

@@ -12,6 +12,7 @@ namespace RingOperator.Protocol.Journaling;
 /// <param name="App">The app's instance, as last seen.</param>
 /// <param name="Started">When that instance was first seen.</param>
 /// <param name="Bookmarks">How far its parked copies go.</param>
+/// <param name="Loaded">Under the driver External, what that instance may be working on. Null until that has been looked into.</param>
 internal sealed record Journal(
     string Id,
     string Member,
@@ -19,7 +20,8 @@ internal sealed record Journal(
     ImmutableDictionary<string, MoveRecord> Moves,
     string? App = null,
     DateTimeOffset Started = default,
-    ImmutableArray<Bookmark>? Bookmarks = null)
+    ImmutableArray<Bookmark>? Bookmarks = null,
+    Tenancies? Loaded = null)
 {
     /// <summary>The journal is written whole at each step of a move. Copies beyond this many are caught up in full.</summary>
     private const int MaxBookmarks = 1024;

@@ -15,6 +15,8 @@ internal sealed record SlotSet(ImmutableArray<SlotRange> Ranges)
 
     internal IEnumerable<int> Slots => Ranges.SelectMany(range => Enumerable.Range(range.First, range.Count));
 
+    public static SlotSet Of(SlotRange range) => new([range]);
+
     public static SlotSet Of(IEnumerable<SlotRange> ranges) => new([.. SlotRange.Merge(ranges)]);
 
     public static SlotSet Of(IEnumerable<int> slots) => Of(slots.Select(slot => new SlotRange(slot, slot)));

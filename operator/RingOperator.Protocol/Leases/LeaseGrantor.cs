@@ -6,8 +6,8 @@ using RingOperator.Routing.Reports;
 namespace RingOperator.Protocol.Leases;
 
 /// <summary>
-/// A replica's side of the leases. It gives none to a member that its table lists as down, and reports when the last has run
-/// out: the proof on which that member's primaries are replaced.
+/// A replica's or witness's side of the leases. It gives none to a member that its table lists as down, and reports when the last
+/// has run out: the proof on which that member's primaries are replaced.
 /// </summary>
 internal sealed class LeaseGrantor(LocalMember local)
 {
@@ -15,6 +15,9 @@ internal sealed class LeaseGrantor(LocalMember local)
 
     private readonly Lock _lock = new();
     private readonly Dictionary<string, (long Timestamp, DateTimeOffset? At)> _granted = [];
+
+    /// <summary>When it first read that a member is in doubt. Until then, the API server may have stood in for it.</summary>
+    private readonly Dictionary<string, (long Generation, long Timestamp)> _doubted = [];
 
     /// <summary>A predecessor may have given leases until then.</summary>
     private readonly long _started = local.Time.GetTimestamp();
@@ -30,7 +33,7 @@ internal sealed class LeaseGrantor(LocalMember local)
 
             // A table later than this one has whatever was decided on this member's reports.
             var knowsItsVnodes = generation > table?.Generation
-                || (entry is { State: not MemberState.Down } && generation >= Math.Max(entry.Admitted, entry.Revived));
+                || (entry is { State: not MemberState.Down } && entry.KnowsItsVnodesBy(generation));
             var hasAnotherKey = entry is not null && entry.Incarnation?.Key != key;
             if (!knowsItsVnodes || hasAnotherKey)
             {
@@ -48,7 +51,7 @@ internal sealed class LeaseGrantor(LocalMember local)
         {
             await local.UntilAsync(view => view.Table?.LeasesSince is not null || !view.Unheard.IsEmpty, cancel);
             var view = local.View;
-            var primaries = PrimariesOver(view);
+            var primaries = view.IsExternal ? Witnessed(view) : PrimariesOver(view);
             do
             {
                 ForgetExpiredGrants(except: primaries);
@@ -69,6 +72,23 @@ internal sealed class LeaseGrantor(LocalMember local)
             .Order()
             .Select(member => table.Members[member].Name),
     ];
+
+    /// <summary>The members that this one is a witness of. It notes which of them the table has doubts about.</summary>
+    private List<string> Witnessed(View view)
+    {
+        var members = view.Table!.Members.Where(member => member.Witnesses?.Names.Contains(view.Self.Name) == true).ToList();
+        var known = new Dictionary<string, (long Generation, long Timestamp)>(_doubted);
+        _doubted.Clear();
+        foreach (var member in members.Where(member => !member.IsLive))
+        {
+            var since = member.Witnesses!.Doubted;
+            _doubted[member.Name] = known.TryGetValue(member.Name, out var earlier) && earlier.Generation == since
+                ? earlier
+                : (since, local.Time.GetTimestamp());
+        }
+
+        return members.ConvertAll(member => member.Name);
+    }
 
     private void Report(ImmutableArray<Unheard> unheard, long generation) => local.Update(view =>
     {
@@ -91,12 +111,15 @@ internal sealed class LeaseGrantor(LocalMember local)
     {
         lock (_lock)
         {
-            return [.. primaries.Where(HasRunOut).Select(name => new Unheard(name, LastGrant(name).At))];
+            return [.. primaries.Where(HasRunOut).Select(name => new Unheard(name, LastGrant(name).At, HasLetGo(name)))];
         }
     }
 
     private (long Timestamp, DateTimeOffset? At) LastGrant(string name) =>
         _granted.TryGetValue(name, out var last) ? last : (_started, null);
+
+    private bool HasLetGo(string name) => _doubted.TryGetValue(name, out var doubted)
+        && local.Time.GetElapsedTime(Math.Max(doubted.Timestamp, LastGrant(name).Timestamp)) >= LeaseBook.LengthForWitness;
 
     private bool HasRunOut(string name) => local.Time.GetElapsedTime(LastGrant(name).Timestamp) >= LeaseBook.LengthForGrantor;
 }

@@ -35,7 +35,7 @@ internal sealed class LeaseHolder(LocalMember local, ILeaseGrantors grantors)
 
     /// <summary>With those that a move is going to bring, so that no cutover waits for a lease.</summary>
     private static List<string> ReplicasOf(View view) =>
-        !view.Admitted || view.Table is not { LeasesSince: not null } table ? [] :
+        !view.Admitted || view.IsExternal || view.Table is not { LeasesSince: not null } table ? [] :
     [
         .. table.Owners.Where(owners => owners is [var primary, ..] && primary == view.Index).SelectMany(owners => owners)
             .Concat(view.Moves.SelectMany(move => table.OwnersOf(move.Slots.First).Add(move.Target)))

@@ -50,6 +50,19 @@ internal sealed class Copier(LocalMember local, IAppHooks app, IMoveSources sour
         return cursor;
     }
 
+    /// <summary>Imports what has changed since the cursor, if there is one, and returns the next.</summary>
+    public async Task<string?> CatchUpAsync(Move move, Member source, string instance, string? cursor, CancellationToken cancel)
+    {
+        if (cursor is null)
+        {
+            return null;
+        }
+
+        using var changes = await sources.ExportAsync(source, move.Id, cursor, cancel);
+        await app.ImportAsync(instance, move.Slots, changes, cancel);
+        return changes.Cursor ?? cursor;
+    }
+
     /// <summary>Imports what is left, once the source holds requests.</summary>
     public async Task CopyRestAsync(Move move, Member source, string instance, string? cursor, CancellationToken cancel)
     {

@@ -11,7 +11,8 @@ internal interface IMoveSources
 
     Task<Export> ExportAsync(Member source, string moveId, string? since, CancellationToken cancel);
 
-    Task<string> HoldAsync(Member source, string moveId, CancellationToken cancel);
+    /// <param name="patient">Lets the source answer with a <see cref="Errors.NotYetException"/>.</param>
+    Task<string> HoldAsync(Member source, string moveId, bool patient, CancellationToken cancel);
 
     Task<bool> ReleaseAsync(Member source, string moveId, string token, CancellationToken cancel);
 }

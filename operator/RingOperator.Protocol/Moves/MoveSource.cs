@@ -5,6 +5,7 @@ using RingOperator.Protocol.Hooks;
 using RingOperator.Protocol.Ownership;
 using RingOperator.Protocol.Settings;
 using RingOperator.Protocol.Telemetry;
+using RingOperator.Protocol.Tenure;
 using RingOperator.Routing;
 using RingOperator.Routing.Reports;
 
@@ -14,11 +15,18 @@ namespace RingOperator.Protocol.Moves;
 /// The source's side of a move. It only answers, and any call may come late or twice. Until it releases it has given
 /// nothing away: a hold that is not followed up in time simply ends.
 /// </summary>
-internal sealed class MoveSource(LocalMember local, IAppHooks app, ProtocolLimits limits, MemberMetrics metrics)
+internal sealed class MoveSource(
+    LocalMember local, IAppHooks app, Releaser releaser, ProtocolLimits limits, MemberMetrics metrics)
 {
     /// <summary>How long a call waits for the table that its sender already has.</summary>
     private static readonly TimeSpan TableLag = TimeSpan.FromSeconds(3);
 
+    private static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
+
+    /// <summary>Each attempt ends the slots' streams, so where there are any their clients get some peace.</summary>
+    private static readonly TimeSpan AskAgainWithStreams = TimeSpan.FromSeconds(5);
+
+    private readonly Patience _patience = new(local);
     private long _holds;
 
     /// <summary>The only member that may call about a move. The vnode's replicas are asked this too.</summary>
@@ -47,11 +55,20 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, ProtocolLimit
     }
 
     /// <summary>
-    /// Holds new requests for the move's slots, and returns the hold's token once the running ones have finished.
+    /// Holds new requests for the move's slots, and returns the hold's token once the running ones have finished and,
+    /// under the driver External, the app has let go.
     /// </summary>
-    public async Task<string> HoldAsync(string moveId, CancellationToken cancel)
+    /// <param name="patient">Whether the target can wait for an app that is busy.</param>
+    /// <exception cref="NotYetException">It must.</exception>
+    public async Task<string> HoldAsync(string moveId, bool patient, CancellationToken cancel)
     {
         var (_, move) = await FindAsync(moveId, cancel);
+        var (running, left) = (local.View.Running!, patient ? _patience.LeftFor(moveId) : TimeSpan.Zero);
+        if (left > TimeSpan.Zero && !await running.AwaitAsync(running.MustFinishOn(move.Slots), AskAgain, cancel))
+        {
+            throw StillAnswering();
+        }
+
         var hold = new Hold(move.Slots, $"{local.BootId}-{Interlocked.Increment(ref _holds)}");
         if (!local.Update(view => IsOpen(view, moveId) ? view with { Holds = view.Holds.SetItem(moveId, hold) } : null))
         {
@@ -61,8 +78,9 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, ProtocolLimit
         var (start, clear) = (local.Time.GetTimestamp(), false);
         try
         {
-            clear = await local.View.Running!.ClearAsync(move.Slots, limits.DrainTimeout, cancel);
-            return clear ? hold.Token : throw new HandoffException($"Requests for slots {move.Slots} would not end.");
+            await StandStillAsync(move.Slots, left, cancel);
+            clear = true;
+            return hold.Token;
         }
         finally
         {
@@ -100,6 +118,28 @@ internal sealed class MoveSource(LocalMember local, IAppHooks app, ProtocolLimit
 
     private static bool IsOpen(View view, string moveId) =>
         view.OpenMove(moveId)?.Source == view.Index && view.PhaseOf(moveId) != MovePhase.Released && !view.Closed;
+
+    /// <param name="patience">How much longer the move may wait for the app.</param>
+    private async Task StandStillAsync(SlotRange slots, TimeSpan patience, CancellationToken cancel)
+    {
+        var (running, patient) = (local.View.Running!, patience > TimeSpan.Zero);
+        var least = running.CountOn(slots) > 0 ? AskAgainWithStreams : AskAgain;
+        if (!await running.ClearAsync(slots, limits.DrainTimeout, cancel, spare: patient))
+        {
+            throw patient && running.MustFinishOn(slots).Count > 0
+                ? StillAnswering()
+                : new HandoffException($"Requests for slots {slots} would not end.");
+        }
+
+        if (local.View.IsExternal && await releaser.HandOverAsync(slots, force: !patient, cancel) is { } asked)
+        {
+            var pause = TimeSpan.FromTicks(Math.Min(Math.Max(asked.Ticks, least.Ticks), patience.Ticks));
+            throw new NotYetException($"{local.View.Self.Name}'s app is busy with them.", pause);
+        }
+    }
+
+    private NotYetException StillAnswering() =>
+        new($"{local.View.Self.Name}'s app is giving an answer that cannot be asked for again.", TimeSpan.Zero);
 
     private Task<bool> AwaitMoveAsync(string moveId, CancellationToken cancel) =>
         local.UntilAsync(view => view.Table?.Moves.Any(move => move.Id == moveId) == true, TableLag, cancel);

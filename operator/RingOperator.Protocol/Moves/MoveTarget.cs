@@ -6,6 +6,7 @@ using RingOperator.Protocol.Journaling;
 using RingOperator.Protocol.Ownership;
 using RingOperator.Protocol.Settings;
 using RingOperator.Protocol.Telemetry;
+using RingOperator.Protocol.Tenure;
 using RingOperator.Protocol.Waiting;
 using RingOperator.Routing;
 using RingOperator.Routing.Reports;
@@ -16,7 +17,8 @@ namespace RingOperator.Protocol.Moves;
 /// The target's side of the moves in the table. It drives each from its copy to its cutover, and retries with backoff.
 /// </summary>
 internal sealed partial class MoveTarget(
-    LocalMember local, IAppHooks app, IMoveSources sources, ProtocolLimits limits, MemberMetrics metrics, ILogger log)
+    LocalMember local, IAppHooks app, IMoveSources sources, Releaser releaser, Probation probation, ProtocolLimits limits,
+    MemberMetrics metrics, ILogger log)
 {
     private readonly Copier _copier = new(local, app, sources);
 
@@ -53,7 +55,17 @@ internal sealed partial class MoveTarget(
                     await CopyAsync(id, cancel);
                 }
 
-                await TakeOverAsync(id, cancel);
+                if (local.View.PhaseOf(id) == MovePhase.Copied)
+                {
+                    await TakeOverAsync(id, cancel);
+                    failures = 0;
+                }
+
+                if (local.View.PhaseOf(id) == MovePhase.Released)
+                {
+                    await AwaitAcquireAsync(move, cancel);
+                }
+
                 metrics.MoveDone(local.Time.GetElapsedTime(start));
                 span?.SetStatus(ActivityStatusCode.Ok);
             }
@@ -91,29 +103,56 @@ internal sealed partial class MoveTarget(
     private async Task CopyAsync(string id, CancellationToken cancel)
     {
         var (view, move, source) = Find(id);
+        if (view.IsExternal)
+        {
+            await releaser.CheckHookAsync(view.Journal.App!, move.Slots, cancel);
+            probation.LetMoveThrough(view.Journal.App!);
+            Advance(id, new(MovePhase.Copied, await HoldAsync(move, source, () => Task.CompletedTask, cancel)));
+            return;
+        }
+
         if (view.Table!.OwnersOf(move.Slots.First).Contains(view.Index))
         {
             // A replica has every acknowledged write already. The hold sees out the writes that ran when the cursor was taken.
             var parkedAt = move.Parks ? await _copier.TakeCursorAsync(move, source, cancel) : null;
-            Advance(id, new(MovePhase.Copied, await HoldAsync(source, id, cancel), parkedAt));
+            Advance(id, new(MovePhase.Copied, await HoldAsync(move, source, () => Task.CompletedTask, cancel), parkedAt));
             return;
         }
 
         using var claim = await Claim.TakeAsync(
-            local, move.Slots, next => next.Claims.Length < limits.MaxImports && next.OpenMove(id) is not null, cancel);
+            local, move.Slots, next => ImportsIn(next) < limits.MaxImports && next.OpenMove(id) is not null, cancel);
         (view, _, source) = Find(id);
         var instance = view.Journal.App!;
         var cursor = await _copier.CopyWhileServingAsync(move, source, instance, cancel);
         await _copier.CheckExportHookAsync(instance, move.Slots.First, cancel);
-        var token = await HoldAsync(source, id, cancel);
+        var token = await HoldAsync(
+            move, source, async () => cursor = await _copier.CatchUpAsync(move, source, instance, cursor, cancel), cancel);
         await _copier.CopyRestAsync(move, source, instance, cursor, cancel);
         Advance(id, new(MovePhase.Copied, token));
     }
 
-    private async Task<string> HoldAsync(Member source, string id, CancellationToken cancel)
+    /// <summary>One that waits for its source's app makes way for others.</summary>
+    private static int ImportsIn(View view) => view.Claims.Count(
+        claim => view.MoveAt(claim.First) is not { } move || view.Failures.GetValueOrDefault(move.Id)?.Waiting is null);
+
+    /// <summary>Asks for as long as the source says "not yet". A copy that is to be parked cannot wait: its pod is going.</summary>
+    /// <param name="meanwhile">Runs before each further attempt.</param>
+    private async Task<string> HoldAsync(Move move, Member source, Func<Task> meanwhile, CancellationToken cancel)
     {
         using var phase = MoveTraces.StartPhase("hold");
-        return await sources.HoldAsync(source, id, cancel);
+        while (true)
+        {
+            try
+            {
+                return await sources.HoldAsync(source, move.Id, patient: !move.Parks, cancel);
+            }
+            catch (NotYetException notYet)
+            {
+                Report(new(move.Id, MovePhase.Copying, Waiting: notYet.Message));
+                await local.DelayAsync(notYet.RetryAfter, cancel);
+                await meanwhile();
+            }
+        }
     }
 
     /// <summary>Asks for the release. Without an answer the copy must stay, since the source may have given it.</summary>
@@ -125,7 +164,8 @@ internal sealed partial class MoveTarget(
         if (await sources.ReleaseAsync(source, id, copied.Token!, cancel))
         {
             var epoch = view.Table!.Epochs[view.Table.VnodeOf(move.Slots.First)];
-            Advance(id, new(MovePhase.Done), copied.Cursor is null ? null : new(move.Slots, epoch, copied.Cursor));
+            var bookmark = copied.Cursor is null ? null : new Bookmark(move.Slots, epoch, copied.Cursor);
+            Advance(id, new(view.IsExternal ? MovePhase.Released : MovePhase.Done), bookmark);
             return;
         }
 
@@ -134,9 +174,25 @@ internal sealed partial class MoveTarget(
             + "If that keeps happening, give the export hook a cursor or raise --cutover-timeout.");
     }
 
+    /// <summary>The <see cref="Acquirer"/> makes the calls. Until one succeeds, the slots can still go back to the source.</summary>
+    private async Task AwaitAcquireAsync(Move move, CancellationToken cancel)
+    {
+        using var phase = MoveTraces.StartPhase("acquire");
+        bool HasAll(View view) => SlotSet.Of(move.Slots).Except(view.Acquired.Slots).IsEmpty;
+        string? ErrorIn(View view) => view.AcquireErrors.FirstOrDefault(failure => failure.Key.Overlaps(move.Slots)).Value;
+
+        string? error = null;
+        await local.UntilAsync(view => (error = HasAll(view) ? null : ErrorIn(view)) is not null || HasAll(view), cancel);
+        Advance(move.Id, error is null ? new(MovePhase.Done) : throw new HandoffException(error));
+    }
+
+    private void Report(MoveReport progress) => local.Update(view => view.Failures.GetValueOrDefault(progress.Id) == progress
+        ? null
+        : view with { Failures = view.Failures.SetItem(progress.Id, progress) });
+
     private void ReportFailure(string id, int attempt, string cause)
     {
-        local.Update(view => view with { Failures = view.Failures.SetItem(id, new(id, MovePhase.Copying, attempt, cause)) });
+        Report(new(id, MovePhase.Copying, attempt, cause));
         metrics.MoveFailed();
         LogFailed(log, id, attempt, cause);
     }
@@ -150,7 +206,11 @@ internal sealed partial class MoveTarget(
     private void Advance(string id, MoveRecord record, Bookmark? bookmark = null) => local.UpdateDurably(view =>
         view.OpenMove(id) is null
             ? throw new OperationCanceledException()
-            : view with { Journal = (bookmark is null ? view.Journal : view.Journal.With(bookmark)).Recording(id, record) });
+            : view with
+            {
+                Journal = (bookmark is null ? view.Journal : view.Journal.With(bookmark)).Recording(id, record),
+                Failures = record.Phase == MovePhase.Released ? view.Failures.Remove(id) : view.Failures,
+            });
 
     [LoggerMessage(LogLevel.Warning, "Attempt {Attempt} at move {Move} failed: {Cause}")]
     private static partial void LogFailed(ILogger log, string move, int attempt, string cause);

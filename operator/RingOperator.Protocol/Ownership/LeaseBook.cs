@@ -14,6 +14,12 @@ internal sealed class LeaseBook(TimeProvider time)
     /// <summary>How long its replica takes it to last. The difference allows for clocks whose rates differ by a fifth.</summary>
     public static readonly TimeSpan LengthForGrantor = TimeSpan.FromSeconds(7.5);
 
+    /// <summary>How long a witness does. The member must also have time to tell its app, and the app to stop its work.</summary>
+    public static readonly TimeSpan LengthForWitness = TimeSpan.FromSeconds(12);
+
+    /// <summary>In place of a replica's name, for the one lease that all of a member's witnesses give together.</summary>
+    public const string Witnesses = "";
+
     private readonly ConcurrentDictionary<string, long> _askedAt = [];
 
     public bool Holds(string replica) => _askedAt.TryGetValue(replica, out var at) && time.GetElapsedTime(at) < Length;

@@ -81,7 +81,13 @@ internal sealed class LocalMember
         // The moves on record stay: until they are settled, this app is admitted only if it has its predecessor's data.
         return view with
         {
-            Journal = view.Journal with { App = instance, Started = Time.GetUtcNow() },
+            Journal = view.Journal with
+            {
+                App = instance,
+                Started = Time.GetUtcNow(),
+                Loaded = view.Journal is { App: not null, Loaded: not null } ? Tenancies.None : view.Journal.Loaded,
+            },
+            Acquired = Tenancies.None,
             Holds = [],
             AppError = null,
             AppGone = false,

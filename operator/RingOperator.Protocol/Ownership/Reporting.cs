@@ -13,14 +13,10 @@ internal static class Reporting
         view.Self.Uid,
         Revision: "",
         view.Generation,
-        Fenced: view.FencedAt == view.Generation,
-        Dropping: !view.Surplus.IsEmpty,
+        Fenced: view.IsExternal ? view.Entry?.State == MemberState.Down && view.HasLetGo() : view.FencedAt == view.Generation,
+        Dropping: !view.Surplus.IsEmpty || !view.ToRelease().IsEmpty,
         [.. view.Moves.Select(move => view.ProgressOf(move.Id)).OfType<MoveReport>()],
-
-        // A sidecar offers itself for admission only after it has seen what the table says of its predecessor.
-        view.Journal.App is { } app && view.HasReadSource()
-            ? new(view.Journal.Id, app, view.Journal.Started) { Key = view.Self.Key }
-            : null,
+        view.OffersItself() ? new(view.Journal.Id, view.Journal.App!, view.Journal.Started) { Key = view.Self.Key } : null,
         view.AppError,
         view.DropError,
         view.SourceVersion,
@@ -31,7 +27,9 @@ internal static class Reporting
         view.SaveError ?? view.Shortage,
         view.Quarantine is not null || view.SourceLost ? view.Holdings() : null,
         view.Unheard.IsEmpty ? null : view.Unheard,
-        LeasesEnded: !view.Unheard.IsEmpty && view.UnheardAt == view.Generation);
+        LeasesEnded: !view.Unheard.IsEmpty && view.UnheardAt == view.Generation,
+        Acquiring: view.IsAcquiring(),
+        AcquireError: view.AcquireErrors.OrderBy(failure => failure.Key.First).Select(failure => failure.Value).FirstOrDefault());
 
     /// <summary>
     /// Why the pod should get no traffic; null if it should. Owning slots plays no part, or no ring could start.
@@ -42,11 +40,19 @@ internal static class Reporting
             ? "This pod has drained and is to be removed."
         : view.IsStateless ? null
         : view.ReplacesLostData() ? "The operator has yet to make up for the data that this pod's predecessor had."
+        : !view.Loaded().IsEmpty && !view.HasWitnessLease() ? "The app has slots, and this member no lease."
         : view.AppError;
 
     /// <summary>Whether the pod can end without taking along anything that it could still hand over.</summary>
     public static bool MayStop(this View view) =>
         !view.Admitted || view.IsStateless || view.HasDrained() || view.LeavesDataOnVolume();
+
+    /// <summary>
+    /// A sidecar asks for admission only after it has seen what the table says of its predecessor. The operator takes that as
+    /// proof of the predecessor's end, so the app must also have let go of whatever that had it load.
+    /// </summary>
+    private static bool OffersItself(this View view) =>
+        view.Journal.App is not null && view.HasReadSource() && (view.Admitted || view.Loaded().IsEmpty);
 
     private static bool HasDrained(this View view) => view.Assigned.IsEmpty && view.Store?.Left != false;
 
@@ -80,7 +86,7 @@ internal static class Reporting
     private static MoveReport? ProgressOf(this View view, string id) => view.PhaseOf(id) switch
     {
         MovePhase.Copying => view.Failures.GetValueOrDefault(id),
-        MovePhase.Copied when view.Failures.TryGetValue(id, out var failure) => failure with { Phase = MovePhase.Copied },
+        not MovePhase.Done and var phase when view.Failures.TryGetValue(id, out var failure) => failure with { Phase = phase },
         var phase => new(id, phase),
     };
 }

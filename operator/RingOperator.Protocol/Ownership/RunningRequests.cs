@@ -76,7 +76,8 @@ internal sealed class RunningRequests(int slots, TimeProvider time)
     /// Waits until the app runs no request on these slots, whose gate must be shut. Streams are ended at once, and other
     /// requests at the deadline. False if some would not end even then.
     /// </summary>
-    public async Task<bool> ClearAsync(SlotRange range, TimeSpan deadline, CancellationToken cancel)
+    /// <param name="spare">Gives up at the deadline, and cuts nothing, if one of them must finish.</param>
+    public async Task<bool> ClearAsync(SlotRange range, TimeSpan deadline, CancellationToken cancel, bool spare = false)
     {
         var start = time.GetTimestamp();
         Interlocked.Increment(ref _waiters);
@@ -84,7 +85,12 @@ internal sealed class RunningRequests(int slots, TimeProvider time)
         {
             for (var waited = TimeSpan.Zero; waited < deadline + Unwinding; waited = time.GetElapsedTime(start))
             {
-                Interrupt(request => request.OccupiesSlot && range.Contains(request.Slot), overdue: waited >= deadline);
+                if (spare && waited >= deadline && MustFinishOn(range).Count > 0)
+                {
+                    return false;
+                }
+
+                Interrupt(request => Occupies(request, range), overdue: waited >= deadline);
                 if (await _finished.UntilAsync(
                     () => !_counts.AsSpan(range.First..(range.Last + 1)).ContainsAnyExcept(0), Round, cancel))
                 {
@@ -99,6 +105,26 @@ internal sealed class RunningRequests(int slots, TimeProvider time)
             Interlocked.Decrement(ref _waiters);
         }
     }
+
+    /// <summary>The requests at the app, for these slots, that must not be cut.</summary>
+    public List<IInterruptible> MustFinishOn(SlotRange range) => Find(request => Occupies(request, range) && request.MustFinish);
+
+    public List<IInterruptible> Find(Func<IInterruptible, bool> which) => [.. _inFlight.Select(entry => entry.Key).Where(which)];
+
+    /// <summary>Waits until none of these requests must finish any more. False if the time ran out.</summary>
+    public async Task<bool> AwaitAsync(List<IInterruptible> requests, TimeSpan timeout, CancellationToken cancel)
+    {
+        var start = time.GetTimestamp();
+        bool AreOver() => !requests.Exists(request => _inFlight.ContainsKey(request) && request.MustFinish);
+        while (!AreOver() && time.GetElapsedTime(start) < timeout)
+        {
+            await _finished.UntilAsync(AreOver, Round, cancel);
+        }
+
+        return AreOver();
+    }
+
+    private static bool Occupies(IInterruptible request, SlotRange range) => request.OccupiesSlot && range.Contains(request.Slot);
 
     internal readonly struct Tracking(RunningRequests running, IInterruptible request) : IDisposable
     {

@@ -41,8 +41,10 @@ internal static class TableAdoption
         var refounded = before is not null && before.Founded != view.Table!.Founded;
         var stored = SlotsThatMayBeStored(view);
         var moves = journal.Moves.RemoveRange(journal.Moves.Keys.Except(refounded ? [] : view.Moves.Select(move => move.Id)));
-        var unchanged = stored.Equals(journal.Stored) && moves.Count == journal.Moves.Count && journal.Member == member;
-        return (unchanged ? journal : journal with { Member = member, Stored = stored, Moves = moves })
+        var loaded = journal.Loaded ?? (view.IsExternal ? SlotsThatMayBeLoaded(view) : null);
+        var unchanged = stored.Equals(journal.Stored) && moves.Count == journal.Moves.Count && journal.Member == member
+            && loaded == journal.Loaded;
+        return (unchanged ? journal : journal with { Member = member, Stored = stored, Moves = moves, Loaded = loaded })
             .Without(bookmark => refounded || !IsOrWillBeParked(view, bookmark.Slots.First));
     }
 
@@ -54,6 +56,12 @@ internal static class TableAdoption
             table.Storage == Storage.Persistent && view.Entry?.Incarnation is { } admitted && admitted.Journal != journal.Id;
         return journal.Stored.Union(followsLostJournal ? new([new(0, table.Slots - 1)]) : view.Assigned).Within(table.Slots);
     }
+
+    /// <summary>A predecessor in this pod whose journal is lost may have left the app working on any slot.</summary>
+    private static Tenancies SlotsThatMayBeLoaded(View view) =>
+        view.Entry is { Incarnation: { } admitted } entry && entry.Uid == view.Self.Uid && admitted.Journal != view.Journal.Id
+            ? new([new(new(0, view.Table!.Slots - 1), Epoch: 0)])
+            : Tenancies.None;
 
     private static bool IsOrWillBeParked(View view, int slot) => view.Parked.Contains(slot) || view.MoveAt(slot)?.Parks == true;
 }

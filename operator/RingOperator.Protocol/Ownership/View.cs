@@ -51,10 +51,19 @@ internal sealed record View(Identity Self, Journal Journal)
     /// <summary>By move.</summary>
     public ImmutableDictionary<string, Hold> Holds { get; init; } = [];
 
-    /// <summary>Slots that an import or a drop has to itself.</summary>
+    /// <summary>Under the driver External, what the app has confirmed to this process.</summary>
+    public Tenancies Acquired { get; init; } = Tenancies.None;
+
+    /// <summary>Why the acquires that are being retried last failed.</summary>
+    public ImmutableDictionary<SlotRange, string> AcquireErrors { get; init; } = [];
+
+    /// <summary>The lease from its witnesses has been found to be over.</summary>
+    public bool LeaseLost { get; init; }
+
+    /// <summary>Slots that a hook has to itself.</summary>
     public ImmutableArray<SlotRange> Claims { get; init; } = [];
 
-    /// <summary>The moves to this member that have failed before.</summary>
+    /// <summary>The moves to this member that have failed before, or are waiting.</summary>
     public ImmutableDictionary<string, MoveReport> Failures { get; init; } = [];
 
     /// <summary>The last generation whose fenced vnodes have no request running.</summary>
@@ -70,13 +79,17 @@ internal sealed record View(Identity Self, Journal Journal)
     /// <summary>Nothing accepts connections at the app's address.</summary>
     public bool AppGone { get; init; }
 
+    /// <summary>Why the app could not drop or release slots that are no longer the member's.</summary>
     public string? DropError { get; init; }
 
     /// <summary>Only under a driver that has <see cref="DriverTerms"/>.</summary>
     public StoreState? Store { get; init; }
 
-    /// <summary>The sidecar has been told to stop, and takes nothing over any more.</summary>
-    public bool Stopping { get; init; }
+    /// <summary>The timestamp at which the sidecar was told to stop.</summary>
+    public long? StoppingSince { get; init; }
+
+    /// <summary>It has been, and takes nothing over any more.</summary>
+    public bool Stopping => StoppingSince is not null;
 
     /// <summary>The sidecar is about to exit, and lets nothing more through to the app.</summary>
     public bool Closed { get; init; }
@@ -96,6 +109,12 @@ internal sealed record View(Identity Self, Journal Journal)
 
     /// <summary>The ring's members keep no data for it, so its vnodes change hands without moves.</summary>
     public bool IsStateless => Table?.Driver == HandoffDriver.None;
+
+    /// <summary>The app loads its slots from elsewhere, by the <see cref="TenureRules"/>.</summary>
+    public bool IsExternal => Table?.Driver == HandoffDriver.External;
+
+    /// <summary>How long to wait for an app that is busy. An older operator would take such a move for a stuck one.</summary>
+    public TimeSpan MaxWait => Table?.MaxWait ?? TimeSpan.Zero;
 
     /// <summary>The slots that the member owns or is being sent.</summary>
     public SlotSet Assigned { get; private init; } = SlotSet.Empty;

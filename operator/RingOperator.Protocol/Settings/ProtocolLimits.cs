@@ -7,4 +7,11 @@ namespace RingOperator.Protocol.Settings;
 /// <param name="Linger">How long no request must have come before a member that is told to stop does.</param>
 /// <param name="MaxImports">How many copies are streamed into the app at once.</param>
 internal sealed record ProtocolLimits(
-    TimeSpan HoldTimeout, TimeSpan DrainTimeout, TimeSpan CutoverTimeout, TimeSpan Linger, int MaxHeldRequests, int MaxImports);
+    TimeSpan HoldTimeout, TimeSpan DrainTimeout, TimeSpan CutoverTimeout, TimeSpan Linger, int MaxHeldRequests, int MaxImports)
+{
+    /// <summary>How long its sessions must have been unused before a member that is told to stop gives them up.</summary>
+    public TimeSpan SessionIdle { get; init; }
+
+    /// <summary>How long it keeps them at most.</summary>
+    public TimeSpan SessionDrain { get; init; }
+}

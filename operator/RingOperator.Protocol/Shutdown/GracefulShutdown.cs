@@ -7,10 +7,11 @@ namespace RingOperator.Protocol.Shutdown;
 
 /// <summary>
 /// What a sidecar does between SIGTERM and its exit: it hands its vnodes over, goes on forwarding until Services have stopped
-/// sending to it, and only then lets its app stop. The kubelet ends it when the grace period does.
+/// sending to it, and only then lets its app stop. Last it sees out the answers that it is passing on. The kubelet ends it when
+/// the grace period does.
 /// </summary>
-internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffic, ProtocolLimits limits, ILogger log)
-    : IDisposable
+internal sealed partial class GracefulShutdown(
+    LocalMember local, Traffic traffic, Sessions sessions, ProtocolLimits limits, ILogger log) : IDisposable
 {
     /// <summary>A table or an app that has been gone for this long is not coming back, and nor is a drain.</summary>
     private static readonly TimeSpan GoneForGood = TimeSpan.FromSeconds(10);
@@ -18,6 +19,7 @@ internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffi
     private static readonly TimeSpan PeersToldAfter = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
+    private readonly TaskCompletionSource _appMayStop = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _over = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource _killed = new();
 
@@ -27,23 +29,24 @@ internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffi
         // SIGTERM comes with the hook, except to a native sidecar, or when the kubelet restarts the app alone.
         await UnlessGoneAsync(view => view.Stopping || IsOnItsWayOut(view), view => view.SourceLost, cancel);
 
+        if (!local.View.Stopping)
+        {
+            await FinishOwnWorkAsync(cancel);
+        }
+
         // A pod that is being replaced keeps its vnodes, so its gate must be shut before its app goes.
         if (local.View.Stopping || IsRestarting(local.View))
         {
-            await RunAsync(CancellationToken.None);
+            Begin();
+            await _appMayStop.Task;
         }
     }
 
-    /// <summary>Ends when the app is no longer needed. It may be called twice.</summary>
+    /// <summary>Ends when the sidecar is no longer needed. It may be called twice.</summary>
     public async Task RunAsync(CancellationToken cancel)
     {
         using var kill = cancel.Register(_killed.Cancel);
-        if (local.Update(view => view.Stopping ? null : view with { Stopping = true }))
-        {
-            await StopAsync(_killed.Token);
-            _over.SetResult();
-        }
-
+        Begin();
         await _over.Task;
     }
 
@@ -53,10 +56,18 @@ internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffi
     private static bool IsOnItsWayOut(View view)
     {
         var isStillRoutedTo = view.IsStateless && !view.Assigned.IsEmpty && !IsRestarting(view);
-        return view.MayStop() && view.Entry?.State != MemberState.Active && !isStillRoutedTo;
+        return view.MayStop() && view.Entry?.State != MemberState.Active && !isStillRoutedTo && view.HasLetGo();
     }
 
     private static bool IsRestarting(View view) => view is { Admitted: true, Entry.State: MemberState.Restarting };
+
+    private void Begin()
+    {
+        if (local.Update(view => view.Stopping ? null : view with { StoppingSince = local.Time.GetTimestamp() }))
+        {
+            _ = StopAsync(_killed.Token);
+        }
+    }
 
     private async Task StopAsync(CancellationToken cancel)
     {
@@ -65,12 +76,19 @@ internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffi
             await CloseGateAsync(cancel);
             if (local.View.Running is { } running)
             {
-                await FinishRequestsAsync(running, cancel);
+                await FinishWithAppAsync(running, cancel);
+                _appMayStop.SetResult();
+                await FinishForwardingAsync(running, cancel);
             }
         }
         catch (OperationCanceledException)
         {
             local.Update(view => view with { Closed = true });
+        }
+        finally
+        {
+            _appMayStop.TrySetResult();
+            _over.SetResult();
         }
     }
 
@@ -80,37 +98,71 @@ internal sealed partial class GracefulShutdown(LocalMember local, Traffic traffi
         for (var closed = false; !closed;)
         {
             var cannotDrain = !await DrainAsync(cancel);
+            await AwaitIdleSessionsAsync(local.View.StoppingSince!.Value, cancel);
             LogLingering(log);
             await AwaitSilenceAsync(limits.Linger, cancel);
             closed = local.Update(view => cannotDrain || view.MayStop() ? view with { Closed = true } : null);
         }
     }
 
-    private async Task FinishRequestsAsync(RunningRequests running, CancellationToken cancel)
+    /// <summary>For an app that may be stopped before its sidecar has been told anything.</summary>
+    private async Task FinishOwnWorkAsync(CancellationToken cancel)
     {
-        var closedAt = local.Time.GetTimestamp();
+        await AwaitIdleSessionsAsync(local.Time.GetTimestamp(), cancel);
+        await AwaitOwnAnswersAsync(cancel);
+    }
+
+    private async Task AwaitIdleSessionsAsync(long since, CancellationToken cancel)
+    {
+        while (!sessions.AreIdleFor(limits.SessionIdle) && local.Time.GetElapsedTime(since) < limits.SessionDrain)
+        {
+            await Task.Delay(PollInterval, local.Time, cancel);
+        }
+    }
+
+    /// <summary>A request without a key has no slot to tell by whether the app here has it.</summary>
+    private async Task AwaitOwnAnswersAsync(CancellationToken cancel)
+    {
+        if (local.View.Running is { } running)
+        {
+            var own = running.Find(request => request.MustFinish && (request.OccupiesSlot || request.Slot < 0));
+            await running.AwaitAsync(own, local.View.MaxWait, cancel);
+        }
+    }
+
+    private async Task FinishWithAppAsync(RunningRequests running, CancellationToken cancel)
+    {
+        await AwaitOwnAnswersAsync(cancel);
         await running.ClearAsync(running.All, limits.DrainTimeout, cancel);
+        await local.UntilAsync(view => view.HasLetGo(), cancel);
         if (!local.View.Assigned.IsEmpty)
         {
             // Each peer stops sending at its first refusal. One whose connection met the closing port could not be sure.
             await AwaitSilenceAsync(PeersToldAfter, cancel);
         }
+    }
 
-        while (running.AnyInFlight && local.Time.GetElapsedTime(closedAt) < limits.DrainTimeout)
+    /// <summary>Whatever is left is another member's answer on its way through, which only this sidecar can bring to its end.</summary>
+    private async Task FinishForwardingAsync(RunningRequests running, CancellationToken cancel)
+    {
+        while (running.AnyInFlight)
         {
+            running.Interrupt(_ => true, overdue: false);
             await Task.Delay(PollInterval, local.Time, cancel);
         }
-
-        // The server would wait for these for as long as they last.
-        running.Interrupt(_ => true, overdue: true);
     }
 
     /// <summary>False if there is no ring any more to hand anything to, or no app to take it from.</summary>
     private Task<bool> DrainAsync(CancellationToken cancel)
     {
         LogDraining(log);
-        return UnlessGoneAsync(view => view.MayStop(), view => view.SourceLost || view.AppGone, cancel);
+        return UnlessGoneAsync(view => view.MayStop(), view => view.SourceLost || view.AppGone || HasNoTaker(view), cancel);
     }
+
+    /// <summary>An app that keeps its state elsewhere had better save it than be killed while it waits for a successor.</summary>
+    private bool HasNoTaker(View view) => view.IsExternal
+        && (!view.Moves.Any(move => move.Source == view.Index && !move.Cancelled)
+            || local.Time.GetElapsedTime(view.StoppingSince!.Value) > view.MaxWait);
 
     /// <summary>Waits for the condition. False if what it depends on has been gone for good before that.</summary>
     private async Task<bool> UnlessGoneAsync(Func<View, bool> condition, Func<View, bool> isGone, CancellationToken cancel)

@@ -7,8 +7,8 @@ using RingOperator.Routing;
 
 namespace RingOperator.Proxy.App;
 
-/// <summary>The driver Http: the app's hooks, on its loopback port.</summary>
-internal sealed class HttpAppHooks(AppPool app, ProxyOptions options, MemberMetrics metrics) : IAppHooks
+/// <summary>The app's hooks, on its loopback port.</summary>
+internal sealed class HttpAppHooks(AppPool app, ProxyOptions options, MemberMetrics metrics) : IAppHooks, ITenureHooks
 {
     public Task<string> InstanceAsync(CancellationToken cancel) => app.InstanceAsync(cancel);
 
@@ -21,6 +21,12 @@ internal sealed class HttpAppHooks(AppPool app, ProxyOptions options, MemberMetr
 
     public Task DropAsync(string instance, SlotRange slots, CancellationToken cancel) =>
         Call(instance, HttpMethod.Post, "drop", slots).ReadAsync(cancel);
+
+    public Task AcquireAsync(string instance, SlotRange slots, long epoch, CancellationToken cancel) =>
+        Call(instance, HttpMethod.Post, "acquire", slots, $"&epoch={epoch}").ReadAsync(cancel);
+
+    public Task<TimeSpan?> ReleaseAsync(string instance, SlotRange slots, bool force, CancellationToken cancel) =>
+        Call(instance, HttpMethod.Post, "release", slots, force ? "&force=true" : "").AskAsync(cancel);
 
     private HandoffCall Call(string instance, HttpMethod method, string hook, SlotRange slots, string more = "") => new(
         $"The app's {hook} hook",

@@ -20,12 +20,13 @@ namespace RingOperator.Proxy.Endpoints;
 /// </summary>
 internal sealed class KeyProxy(
     ProxyOptions options, ProtocolLimits limits, LocalMember local, Gate gate, AppProxy app, PeerPool peers, Relays relays,
-    KeylessProxy keyless, RequestMetrics metrics, LoadMeter load)
+    KeylessProxy keyless, Sessions sessions, RequestMetrics metrics, LoadMeter load)
 {
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
 
     private readonly RequestChecks _checks = new(options.Keys, options.Keyless);
     private readonly BoundedLoads _loads = new();
+    private readonly SessionHomes _homes = new();
     private readonly bool _keysByAddress = options.Keys.Any(source => source is ClientAddressKey);
 
     public async Task HandleAsync(HttpContext context, Forwarding arrival)
@@ -66,9 +67,44 @@ internal sealed class KeyProxy(
             return;
         }
 
-        var slot = table.SlotOf(key);
-        var withRoom = arrival.IsFromClient && table.LoadBound is not null ? _loads.Take(table, slot, peers.IsReachable) : null;
-        var relay = relays.Open(context, target, slot);
+        var relay = relays.Open(context, target, table.SlotOf(key));
+        await (_homes.Of(table, key) is { } home
+            ? SendHomeAsync(relay, view, key, arrival, home)
+            : SendBySlotAsync(relay, view, key, arrival));
+    }
+
+    private static string? ClientAddressOf(HttpContext context) => context.Connection.RemoteIpAddress is { } address
+        ? (address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address).ToString()
+        : null;
+
+    private static bool IsRead(HttpContext context) =>
+        (HttpMethods.IsGet(context.Request.Method) || HttpMethods.IsHead(context.Request.Method))
+        && context.Request.Headers.Upgrade.Count == 0;
+
+    /// <summary>Only the first sidecar sends a request there, so that one which its home has refused does not go round.</summary>
+    private async Task SendHomeAsync(Relay relay, View view, byte[] key, Forwarding arrival, Member home)
+    {
+        var isHere = home.Uid == view.Self.Uid;
+        var goesBySlot = view.Table!.PrimaryOf(relay.Slot)?.Uid == home.Uid || !(isHere || arrival.IsFromClient);
+        sessions.Begin(relay);
+        try
+        {
+            if (goesBySlot || !await TryStandInAsync(relay, view, new(home, isHere ? Role.Session : Role.Primary), arrival))
+            {
+                await SendToPrimaryAsync(relay, key, arrival);
+            }
+        }
+        finally
+        {
+            sessions.End(relay, isOwn: isHere);
+        }
+    }
+
+    private async Task SendBySlotAsync(Relay relay, View view, byte[] key, Forwarding arrival)
+    {
+        var table = view.Table!;
+        var bounded = arrival.IsFromClient && table.LoadBound is not null;
+        var withRoom = bounded ? _loads.Take(table, relay.Slot, peers.IsReachable) : null;
         try
         {
             var standIn = StandInFor(relay, view, arrival, withRoom);
@@ -85,14 +121,6 @@ internal sealed class KeyProxy(
             }
         }
     }
-
-    private static string? ClientAddressOf(HttpContext context) => context.Connection.RemoteIpAddress is { } address
-        ? (address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address).ToString()
-        : null;
-
-    private static bool IsRead(HttpContext context) =>
-        (HttpMethods.IsGet(context.Request.Method) || HttpMethods.IsHead(context.Request.Method))
-        && context.Request.Headers.Upgrade.Count == 0;
 
     /// <summary>Who should serve in the primary's place, if anyone. The sidecar that a client reaches decides that.</summary>
     /// <param name="withRoom">The member that bounded loads have chosen.</param>

@@ -93,7 +93,8 @@ internal sealed class PeerEndpoint(
 
                     break;
                 case [var id, "hold"]:
-                    await context.AnswerAsync(StatusCodes.Status200OK, await source.HoldAsync(id, cancel));
+                    await context.AnswerAsync(
+                        StatusCodes.Status200OK, await source.HoldAsync(id, request.Query["patient"] == "true", cancel));
                     break;
                 case [var id, "release"]:
                     await context.AnswerAsync(
@@ -103,6 +104,10 @@ internal sealed class PeerEndpoint(
                     await context.AnswerAsync(StatusCodes.Status404NotFound, "There is no such step of a move.");
                     break;
             }
+        }
+        catch (NotYetException notYet)
+        {
+            await context.AnswerAsync(StatusCodes.Status200OK, HoldAnswer.For(notYet));
         }
         catch (Exception error) when (error is HandoffException or IOException)
         {

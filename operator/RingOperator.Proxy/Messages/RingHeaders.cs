@@ -38,7 +38,7 @@ internal static class RingHeaders
 
     public static string Text(Role role) => role switch
     {
-        Protocol.Gating.Role.Primary => "primary",
+        Protocol.Gating.Role.Primary or Protocol.Gating.Role.Session => "primary",
         Protocol.Gating.Role.Replica => "replica",
         Protocol.Gating.Role.Reader => "reader",
         _ => "overflow",

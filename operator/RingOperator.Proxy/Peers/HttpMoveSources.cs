@@ -22,8 +22,8 @@ internal sealed class HttpMoveSources(LocalMember local, PeerPool peers, ProxyOp
     public Task<Export> ExportAsync(Member source, string moveId, string? since, CancellationToken cancel) =>
         Call(source, moveId, "export", since is null ? "" : $"?since={Uri.EscapeDataString(since)}").OpenAsync(cancel);
 
-    public Task<string> HoldAsync(Member source, string moveId, CancellationToken cancel) =>
-        Call(source, moveId, "hold", "").ReadAsync(cancel);
+    public async Task<string> HoldAsync(Member source, string moveId, bool patient, CancellationToken cancel) =>
+        HoldAnswer.TokenIn(await Call(source, moveId, "hold", patient ? "?patient=true" : "").ReadAsync(cancel));
 
     public async Task<bool> ReleaseAsync(Member source, string moveId, string token, CancellationToken cancel) =>
         await Call(source, moveId, "release", $"?token={Uri.EscapeDataString(token)}").ReadAsync(cancel) switch

@@ -30,6 +30,13 @@ internal sealed class HandoffCall(string name, HttpMessageInvoker client, HttpRe
         return await TextOfAsync(response, deadline.Token);
     }, cancel);
 
+    /// <summary>For a call that may be put off with a 409. Null if it is not; else the <c>Retry-After</c>, or zero.</summary>
+    public Task<TimeSpan?> AskAsync(CancellationToken cancel) => WatchAsync(async deadline =>
+    {
+        using var response = await SendAsync(deadline.Token, expected: HttpStatusCode.Conflict);
+        return response.IsSuccessStatusCode ? (TimeSpan?)null : response.Headers.RetryAfter?.Delta ?? TimeSpan.Zero;
+    }, cancel);
+
     /// <summary>Streams an export as the request's body, through one buffer. Returns its size.</summary>
     public Task<long> UploadAsync(Export export, CancellationToken cancel) => WatchAsync(async deadline =>
     {
@@ -63,11 +70,11 @@ internal sealed class HandoffCall(string name, HttpMessageInvoker client, HttpRe
         return Encoding.UTF8.GetString(text, 0, length).Trim();
     }
 
-    private async Task<HttpResponseMessage> SendAsync(CancellationToken cancel)
+    private async Task<HttpResponseMessage> SendAsync(CancellationToken cancel, HttpStatusCode? expected = null)
     {
         RequestTraces.PassOn(request.Headers);
         var response = await client.SendAsync(request, cancel);
-        if (response.IsSuccessStatusCode)
+        if (response.IsSuccessStatusCode || response.StatusCode == expected)
         {
             return response;
         }

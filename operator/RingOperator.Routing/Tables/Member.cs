@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Text.Json.Serialization;
 
 namespace RingOperator.Routing;
@@ -61,9 +62,26 @@ public sealed record Member(
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal long Revived { get; init; }
 
+    /// <summary>Under the driver External, the members that it needs its lease from. Null if it needs none.</summary>
+    [JsonInclude]
+    internal Witnesses? Witnesses { get; init; }
+
     /// <summary>Whether the member was answering when the table was written.</summary>
     [JsonIgnore]
     public bool IsLive => State is MemberState.Active or MemberState.Draining or MemberState.Drained;
+
+    /// <summary>Whether a table of that generation already lacks whatever was taken from the member without its doing.</summary>
+    internal bool KnowsItsVnodesBy(long generation) => generation >= Math.Max(Admitted, Revived);
+}
+
+/// <param name="Sworn">How many of the names, from the first, the member is known to ask. Only their word is proof.</param>
+/// <param name="Doubted">The generation in which the member last stopped being live.</param>
+internal sealed record Witnesses(ImmutableArray<string> Names, int Sworn = 0, long Doubted = 0)
+{
+    public bool Equals(Witnesses? other) =>
+        other is not null && (Sworn, Doubted) == (other.Sworn, other.Doubted) && Names.SequenceEqual(other.Names);
+
+    public override int GetHashCode() => HashCode.Combine(Names.Length, Sworn, Doubted);
 }
 
 /// <summary>What the ring expects of a member.</summary>

@@ -51,6 +51,9 @@ internal static class SidecarCommand
             "--replicas-port", "For the app's writes to its replicas, on loopback.", defaults.Ports.Replicas, 0, ushort.MaxValue);
         var proxyPort = Number("--proxy-port", "For clients.", defaults.Ports.Proxy, 0, ushort.MaxValue);
         var linger = Duration("--linger", "How long no request must have come before the sidecar exits.", defaults.Linger);
+        var sessionIdle = Duration(
+            "--session-idle", "How long its sessions must be unused before a pod that is stopping ends them.", defaults.SessionIdle);
+        var sessionDrain = Duration("--session-drain", "How long that pod keeps its sessions at most.", defaults.SessionDrain);
         var hold = Duration("--hold-timeout", "How long a request may wait for an owner.", defaults.Limits.HoldTimeout);
         var drain = Duration(
             "--drain-timeout", "How long running requests may keep their slots from moving.", defaults.Limits.DrainTimeout);
@@ -73,6 +76,7 @@ internal static class SidecarCommand
             ring, space, podName, podUid, app, keys, keyless, stateDir, tableFile, apiServer,
             bind, peerPort, adminPort, replicasPort, proxyPort, redis, redisPassword, redisUser,
             appHttp2, replicaReads, zone, linger, hold, drain, idle, cutover, hook, maxHeld, maxImports, hotKeys, logLevel,
+            sessionIdle, sessionDrain,
         };
         command.Subcommands.Add(PreStopCommand(defaults));
         command.SetAction((given, _) =>
@@ -97,6 +101,8 @@ internal static class SidecarCommand
                 Ports = new(
                     given.GetValue(peerPort), given.GetValue(adminPort), given.GetValue(replicasPort), given.GetValue(proxyPort)),
                 Linger = given.GetValue(linger),
+                SessionIdle = given.GetValue(sessionIdle),
+                SessionDrain = given.GetValue(sessionDrain),
                 Limits = new()
                 {
                     HoldTimeout = given.GetValue(hold),

@@ -52,6 +52,12 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
     /// <summary>How long no request must have come before a sidecar that is told to stop does.</summary>
     public TimeSpan Linger { get; init; } = SidecarDefaults.Linger;
 
+    /// <summary>How long its sessions must have been unused before a sidecar that is told to stop gives them up.</summary>
+    public TimeSpan SessionIdle { get; init; } = SidecarDefaults.SessionIdle;
+
+    /// <summary>How long it keeps them at most.</summary>
+    public TimeSpan SessionDrain { get; init; } = SidecarDefaults.SessionDrain;
+
     public SidecarLimits Limits { get; init; } = new();
 
     /// <summary>How many of the most requested keys to keep for the debug route; 0 keeps none, and has no such route.</summary>
@@ -60,7 +66,11 @@ internal sealed record SidecarOptions(string Ring, string Namespace)
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 
     public ProtocolLimits ForProtocol() =>
-        new(Limits.HoldTimeout, Limits.DrainTimeout, Limits.CutoverTimeout, Linger, Limits.MaxHeldRequests, Limits.MaxImports);
+        new(Limits.HoldTimeout, Limits.DrainTimeout, Limits.CutoverTimeout, Linger, Limits.MaxHeldRequests, Limits.MaxImports)
+        {
+            SessionIdle = SessionIdle,
+            SessionDrain = SessionDrain,
+        };
 
     public ProxyOptions ForProxy() =>
         new(Keys, Keyless, App, AppHttp2, ReplicaReads, Zone, Limits.IdleTimeout, Limits.HookTimeout);

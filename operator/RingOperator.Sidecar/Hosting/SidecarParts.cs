@@ -10,6 +10,7 @@ using RingOperator.Protocol.Ownership;
 using RingOperator.Protocol.Shutdown;
 using RingOperator.Protocol.Tables;
 using RingOperator.Protocol.Telemetry;
+using RingOperator.Protocol.Tenure;
 using RingOperator.Proxy;
 using RingOperator.Proxy.Admin;
 using RingOperator.Proxy.App;
@@ -63,8 +64,10 @@ internal sealed class SidecarParts
         .AddSingleton<Gate>().AddSingleton<Replication>().AddSingleton<Fencing>()
         .AddSingleton<MoveSource>().AddSingleton<MoveTarget>().AddSingleton<SurplusCleaner>()
         .AddSingleton<LeaseHolder>().AddSingleton<LeaseGrantor>()
+        .AddSingleton<Acquirer>().AddSingleton<Releaser>().AddSingleton<Probation>().AddSingleton<WitnessedLease>()
+        .AddSingleton<ICurrentTable>(_ => new CurrentTable(_options.Namespace, _options.Ring, _options.ApiServer))
         .AddSingleton<AppMonitor>().AddSingleton<VolumeMonitor>()
-        .AddSingleton<Traffic>().AddSingleton<GracefulShutdown>();
+        .AddSingleton<Traffic>().AddSingleton<Sessions>().AddSingleton<StreamSweeper>().AddSingleton<GracefulShutdown>();
 
     private void AddProxy(IServiceCollection services) => services
         .AddRoutingCore()
@@ -72,7 +75,7 @@ internal sealed class SidecarParts
         .AddSingleton(_ => new AppPool(_options.App))
         .AddSingleton(parts => new PeerPool(Key, parts.Get<LocalMember>(), parts.Get<ProxyOptions>()))
         .AddSingleton(parts => new LoadMeter(_options.PodUid, _options.HotKeys, parts.Get<TimeProvider>()))
-        .AddSingleton<IAppHooks, HttpAppHooks>()
+        .AddSingleton<IAppHooks, HttpAppHooks>().AddSingleton<ITenureHooks, HttpAppHooks>()
         .AddSingleton<IMoveSources, HttpMoveSources>()
         .AddSingleton<ILeaseGrantors, HttpLeaseGrantors>()
         .AddSingleton<RequestMetrics>().AddSingleton<Relays>().AddSingleton<AppProxy>()
@@ -102,7 +105,7 @@ internal sealed class SidecarParts
         yield return parts.Get<LoadMeter>().RunAsync;
         yield return new LoadProbe(
             local, parts.Get<LoadMeter>().Gauge, new LoadHook(parts.Get<AppPool>()).AskAsync, parts.Get<ILogger>()).RunAsync;
-        yield return new StreamSweeper(local).RunAsync;
+        yield return parts.Get<StreamSweeper>().RunAsync;
         if (Key is not null)
         {
             yield return parts.Get<MoveTarget>().RunAsync;
@@ -112,6 +115,10 @@ internal sealed class SidecarParts
             yield return parts.Get<VolumeMonitor>().RunAsync;
             yield return parts.Get<LeaseHolder>().RunAsync;
             yield return parts.Get<LeaseGrantor>().RunAsync;
+            yield return parts.Get<Acquirer>().RunAsync;
+            yield return parts.Get<Releaser>().RunAsync;
+            yield return parts.Get<WitnessedLease>().RenewAsync;
+            yield return parts.Get<WitnessedLease>().WatchAsync;
         }
 
         var redisLoops = _options.ForRedis() is { } redis

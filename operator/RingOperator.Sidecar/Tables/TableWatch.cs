@@ -22,7 +22,9 @@ internal sealed class TableWatch(string space, string ring, Uri? apiServer, Tabl
     private static readonly TimeSpan Slack = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ShortestWatch = TimeSpan.FromSeconds(1);
 
-    private readonly string _query =
+    private readonly string _query = QueryFor(space, ring);
+
+    public static string QueryFor(string space, string ring) =>
         $"api/v1/namespaces/{space}/configmaps?fieldSelector=metadata.name%3D{TableConfigMap.NameFor(ring)}";
 
     public async Task RunAsync(CancellationToken cancel)

@@ -42,6 +42,23 @@ public sealed class MembershipTests : ClusterTest
     }
 
     [Fact]
+    public async Task A_ring_of_the_External_kind_is_not_founded_while_a_pod_of_an_earlier_workload_is_stopping()
+    {
+        CreateDeployment(replicas: 1);
+        Cluster.Patch(ApiKind.ShardRing, "web", new { spec = new { handoff = new { driver = "External" } } });
+        CreatePod("old", "web", Cluster.Create(ApiKind.ReplicaSet, "deleted", new { }));
+        Cluster.Patch(ApiKind.Pod, "old", new { metadata = new { deletionTimestamp = "2026-01-01T00:00:00Z" } });
+
+        var running = await StartOperatorAsync();
+        await Wait.Until(() => ConditionOf("web", Condition.Ready)?.Reason == "AwaitingEarlierPods");
+        await running.IdleAsync();
+        Assert.Null(Cluster.Table("web"));
+
+        Cluster.Patch(ApiKind.Pod, "old", new { status = new { phase = "Succeeded" } });
+        await Wait.Until(() => Cluster.Table("web") is not null);
+    }
+
+    [Fact]
     public async Task A_member_that_a_new_leaders_cache_has_not_seen_yet_is_not_taken_for_gone()
     {
         CreateRing("kv", 2);

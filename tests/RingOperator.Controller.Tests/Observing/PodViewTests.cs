@@ -30,6 +30,18 @@ public sealed class PodViewTests
         Assert.Equal((running, finished, endedSecond), (pod.Running, pod.Finished, pod.ContainersEnded?.Second));
     }
 
+    [Theory]
+    [InlineData("true", "false", false)]
+    [InlineData("false", "true", true)]
+    public void The_kubelets_word_on_the_sidecar_is_that_on_its_container_alone(string app, string sidecar, bool ready) =>
+        Assert.Equal(ready, View($$"""
+            {"spec": {"containers": [{"name": "app"}],
+               "initContainers": [{"name": "ring", "restartPolicy": "Always", "args": ["--ring=kv"]}]},
+             "status": {"conditions": [{"type": "Ready", "status": "False"}],
+               "containerStatuses": [{"name": "app", "ready": {{app}} }],
+               "initContainerStatuses": [{"name": "ring", "ready": {{sidecar}} }]} }
+            """).Pod.SidecarReady);
+
     [Fact]
     public void A_terminating_pod_whose_kubelet_has_said_nothing_is_not_known_to_have_finished() => Assert.False(View("""
         {"metadata": {"deletionTimestamp": "2026-01-01T00:00:00Z"}, "spec": {"containers": [{"name": "app"}]}}

@@ -50,6 +50,13 @@ internal sealed class Nemesis(World world, bool planned)
 
     private SimPod? AnyPod() => world.Pods.Count == 0 ? null : world.Pods[world.Random.Next(world.Pods.Count)];
 
+    private string AnyHook(params string[] ofHttp) => world.Random.GetItems(ofHttp, 1)[0] switch
+    {
+        "import" or "export" when world.Spec.StateIsExternal => "acquire",
+        "drop" when world.Spec.StateIsExternal => "release",
+        var hook => hook,
+    };
+
     private void Change()
     {
         // A person's deletion is never held, so it is a planned change only where its grace period is enough.
@@ -66,7 +73,7 @@ internal sealed class Nemesis(World world, bool planned)
                 world.Workload.RollOut();
                 break;
             case 10 when !planned || world.Pods.TrueForAll(pod => !pod.Status.Terminating):
-                var hook = world.Random.GetItems(["import", "export", "drop", "instance"], 1)[0];
+                var hook = AnyHook("import", "export", "drop", "instance");
                 For($"roll out a release whose {hook} hook fails", 60, on => Release(on ? hook : null));
                 break;
             case 11 or 12:
@@ -130,7 +137,7 @@ internal sealed class Nemesis(World world, bool planned)
     {
         switch (world.Random.Next(7))
         {
-            case 6 when world.Spec.KeepsVolumes && world.Setup.JournalOnVolume && !_replacesVolumes:
+            case 6 when world.Spec.StateIsExternal || (world.Spec.KeepsVolumes && world.Setup.JournalOnVolume && !_replacesVolumes):
                 _backups.Clear();
                 For("delete the ring and its workload", 30, Uninstall);
                 break;
@@ -170,6 +177,13 @@ internal sealed class Nemesis(World world, bool planned)
                 }
 
                 break;
+            case var _ when world.Spec.StateIsExternal:
+                var policy = world.Spec.Failover.Policy;
+                For("do without leases", 20, on => world.Edit(spec => spec with
+                {
+                    Failover = spec.Failover with { Policy = on && policy == FailoverPolicy.Lease ? FailoverPolicy.Fenced : policy },
+                }));
+                break;
             default:
                 var copies = world.Random.Next(1, 4);
                 world.Trace($"* set replicationFactor {copies}");
@@ -203,6 +217,14 @@ internal sealed class Nemesis(World world, bool planned)
             case 11 when world.Spec.KeepsVolumes:
                 For($"fill {pod.Name}'s volume", 30, on => pod.Volume.Full = on);
                 break;
+            case 10 when world.Spec.StateIsExternal:
+                world.Trace($"* kill {pod.Name}'s sidecar, and lose its journal");
+                pod.KillSidecar(backoff);
+                pod.LoseJournal();
+                break;
+            case 11 when world.Spec.StateIsExternal:
+                For($"isolate {pod.Name}", 60, on => pod.Isolated = on);
+                break;
             case 0 or 1 or 2:
                 world.Trace($"* kill {pod.Name}'s {(fault == 0 ? "sidecar" : fault == 1 ? "app" : "containers")}");
                 (fault == 1 ? null : pod)?.KillSidecar(backoff);
@@ -222,7 +244,7 @@ internal sealed class Nemesis(World world, bool planned)
                 For($"fail {pod.Name}'s probes", 20, on => pod.FailsProbes = on);
                 break;
             case 7:
-                var hook = world.Random.GetItems(["export", "import", "drop"], 1)[0];
+                var hook = AnyHook("export", "import", "drop");
                 For($"break {pod.Name}'s {hook} hook", 20, on => pod.BrokenHook = on ? hook : null);
                 break;
             case 8 when pod.Sidecar is { StoppedAt: null }:

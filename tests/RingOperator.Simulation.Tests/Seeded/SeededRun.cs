@@ -10,11 +10,12 @@ internal sealed class SeededRun
     private readonly Administrator _administrator;
     private bool _traffic = true;
 
-    private SeededRun(int seed, Bug bug, Action<string>? trace, PlacementAlgorithm algorithm)
+    private SeededRun(int seed, Bug bug, Action<string>? trace, PlacementAlgorithm algorithm, bool external)
     {
         var random = new Random(seed);
         var planned = random.Next(4) == 0;
         var setup = Under(algorithm, Draw(random, planned)) with { Bug = bug };
+        setup = external ? AsExternal(setup, random) : setup;
         _world = new(
             setup, random.Next(), trace is null ? null : line => trace($"{_world?.Scheduler.Elapsed.TotalSeconds,8:F3} {line}"));
         _world.Invariants.OnlyPlanned = planned;
@@ -24,9 +25,10 @@ internal sealed class SeededRun
 
     /// <exception cref="InvariantException">The run broke one.</exception>
     public static World Run(
-        int seed, Bug bug = Bug.None, Action<string>? trace = null, PlacementAlgorithm algorithm = PlacementAlgorithm.Hybrid)
+        int seed, Bug bug = Bug.None, Action<string>? trace = null, PlacementAlgorithm algorithm = PlacementAlgorithm.Hybrid,
+        bool external = false)
     {
-        var run = new SeededRun(seed, bug, trace, algorithm);
+        var run = new SeededRun(seed, bug, trace, algorithm, external);
         run.Play();
         return run._world;
     }
@@ -87,6 +89,18 @@ internal sealed class SeededRun
             },
             WorkloadRef = algorithm == PlacementAlgorithm.Jump ? new(WorkloadKind.StatefulSet, "kv") : setup.Spec.WorkloadRef,
         },
+    };
+
+    private static Setup AsExternal(Setup setup, Random random) => setup with
+    {
+        Spec = setup.Spec with
+        {
+            Handoff = setup.Spec.Handoff with { Driver = HandoffDriver.External },
+            Placement = setup.Spec.Placement with { ReplicationFactor = 1 },
+            Storage = Storage.Ephemeral,
+        },
+        ImportTime = default,
+        JobTime = TimeSpan.FromSeconds(random.GetItems([0, 1, 5], 1)[0]),
     };
 
     private static void Expect(bool holds, char invariant, string message)

@@ -6,22 +6,25 @@ namespace RingOperator.Simulation.Tests;
 /// <summary>RING_SIM_SEEDS=100000 runs more seeds, and RING_SIM_SEED=17 replays one with its whole trace.</summary>
 public sealed class SeededTests(ITestOutputHelper output)
 {
-    [Fact]
-    public void Every_invariant_holds_under_every_seed()
+    [Theory]
+    [InlineData(HandoffDriver.Http, 1000)]
+    [InlineData(HandoffDriver.External, 500)]
+    public void Every_invariant_holds_under_every_seed(HandoffDriver driver, int usualSeeds)
     {
+        var external = driver == HandoffDriver.External;
         if (Setting("RING_SIM_SEED") is { } only)
         {
-            SeededRun.Run(only, trace: output.WriteLine);
+            SeededRun.Run(only, trace: output.WriteLine, external: external);
             return;
         }
 
-        var (seeds, failures) = (Setting("RING_SIM_SEEDS") ?? 1000, new ConcurrentDictionary<int, string>());
+        var (seeds, failures) = (Setting("RING_SIM_SEEDS") ?? usualSeeds, new ConcurrentDictionary<int, string>());
         var (tables, lossy) = (0L, 0);
         Parallel.For(0, seeds, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, (seed, loop) =>
         {
             try
             {
-                var world = SeededRun.Run(seed);
+                var world = SeededRun.Run(seed, external: external);
                 Interlocked.Add(ref tables, world.Api.Table!.Generation);
                 Interlocked.Add(ref lossy, Math.Sign(world.Invariants.LostSlots));
             }
@@ -35,7 +38,7 @@ public sealed class SeededTests(ITestOutputHelper output)
             }
         });
 
-        output.WriteLine($"{seeds} seeds, {tables} tables; in {lossy} runs the faults destroyed every copy of some slot.");
+        output.WriteLine($"{seeds} seeds, {tables} tables; in {lossy} runs the faults destroyed some write.");
         Assert.True(
             failures.IsEmpty, string.Join('\n', failures.OrderBy(failure => failure.Key).Select(failure => failure.Value)));
     }
@@ -43,13 +46,14 @@ public sealed class SeededTests(ITestOutputHelper output)
     [Fact]
     public void A_seed_replays_exactly()
     {
-        for (var seed = 0; seed < 10; seed++)
+        for (var seed = 0; seed < 20; seed++)
         {
             var (first, second) = (new List<string>(), new List<string>());
-            var untraced = SeededRun.Run(seed);
-            SeededRun.Run(seed, trace: first.Add);
+            World Run(Action<string>? trace) => SeededRun.Run(seed / 2, trace: trace, external: seed % 2 == 1);
+            var untraced = Run(trace: null);
+            Run(first.Add);
 
-            Assert.Equal(untraced.Scheduler.Elapsed, SeededRun.Run(seed, trace: second.Add).Scheduler.Elapsed);
+            Assert.Equal(untraced.Scheduler.Elapsed, Run(second.Add).Scheduler.Elapsed);
             Assert.Equal(first, second);
         }
     }
@@ -62,15 +66,20 @@ public sealed class SeededTests(ITestOutputHelper output)
     [InlineData(nameof(Bug.GrantBeforeDrained), "h")]
     [InlineData(nameof(Bug.GrantDuringRepair), "h")]
     [InlineData(nameof(Bug.SkipDropBeforeImport), "i")]
-    public void A_planted_bug_is_caught_within_the_usual_seeds(string bug, string invariants)
+    [InlineData(nameof(Bug.SkipRelease), "j", true)]
+    [InlineData(nameof(Bug.FailOverWithoutProof), "aj", true)]
+    [InlineData(nameof(Bug.StoppedClock), "aj", true)]
+    [InlineData(nameof(Bug.IgnoreKubelet), "j", true)]
+    public void A_planted_bug_is_caught_within_the_usual_seeds(string bug, string invariants, bool external = false)
     {
-        var caught = Enumerable.Range(0, 1000)
-            .Select(seed => (Seed: seed, Error: Record.Exception(() => SeededRun.Run(seed, Enum.Parse<Bug>(bug)))))
+        void Run(int seed, Bug planted) => SeededRun.Run(seed, planted, external: external);
+        var caught = Enumerable.Range(0, external ? 500 : 1000)
+            .Select(seed => (Seed: seed, Error: Record.Exception(() => Run(seed, Enum.Parse<Bug>(bug)))))
             .FirstOrDefault(run => run.Error is not null);
 
         output.WriteLine($"Seed {caught.Seed}: {caught.Error?.Message}");
         Assert.Contains(Assert.IsType<InvariantException>(caught.Error).Invariant, invariants);
-        SeededRun.Run(caught.Seed);
+        Run(caught.Seed, Bug.None);
     }
 
     internal static int? Setting(string name) =>

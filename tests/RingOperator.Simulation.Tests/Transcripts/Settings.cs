@@ -38,6 +38,8 @@ internal static class Settings
         ["policy", var policy] => spec with { Failover = spec.Failover with { Policy = Enum.Parse<FailoverPolicy>(policy) } },
         ["maxMovesPerMember", var count] =>
             spec with { Handoff = spec.Handoff with { MaxMovesPerMember = int.Parse(count, null) } },
+        ["driver", var driver] => spec with { Handoff = spec.Handoff with { Driver = Enum.Parse<HandoffDriver>(driver) } },
+        ["maxWait", var time] => spec with { Handoff = spec.Handoff with { MaxWait = Time(time) } },
         ["scaling", var scaling] => spec with { Scaling = Enum.Parse<Scaling>(scaling) },
         ["guard", var on] => spec with { Disruptions = spec.Disruptions with { Guard = bool.Parse(on) } },
         ["singleCopy", var choice] =>

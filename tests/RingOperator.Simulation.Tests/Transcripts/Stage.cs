@@ -78,6 +78,10 @@ internal sealed class Stage(Bug bug = Bug.None)
             case ["restore-volumes"]:
                 _world.Volumes.RestoreAll();
                 break;
+            case ["job", "on", "slot", var slot, "for", var time]:
+                var holder = _world.Pods.Single(pod => pod.Workspace?.Epochs[int.Parse(slot, null)] is not null);
+                holder.Workspace!.BusyUntil[int.Parse(slot, null)] = _world.Scheduler.Elapsed + Time(time);
+                break;
             case ["start", "clients"]:
                 _clientsRun = true;
                 _world.Clients.Run(() => _clientsRun, () => _world.Random.Next(_world.Spec.Slots));
@@ -128,6 +132,10 @@ internal sealed class Stage(Bug bug = Bug.None)
                 (words[2] == "app" ? null : Pod(pod))?.KillSidecar(backoff);
                 (words[2] == "sidecar" ? null : Pod(pod))?.KillApp(backoff);
                 break;
+            case ["lose-journal", var pod]:
+                Pod(pod).KillSidecar(default);
+                Pod(pod).LoseJournal();
+                break;
             case ["destroy", .. var pods]:
                 Array.ForEach(pods, pod => Pod(pod).Destroy());
                 break;
@@ -155,8 +163,8 @@ internal sealed class Stage(Bug bug = Bug.None)
             case ["fill-volume" or "free-volume", var pod]:
                 Pod(pod).Volume.Full = words[0] == "fill-volume";
                 break;
-            case ["stop", "API"]:
-                _world.Api.Down = true;
+            case ["stop" or "start", "API"]:
+                _world.Api.Down = words[0] == "stop";
                 break;
             case ["stop", "operator"]:
                 _world.Operators.ForEach(leader => leader.Process.Kill());

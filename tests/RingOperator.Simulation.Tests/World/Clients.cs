@@ -131,6 +131,11 @@ internal sealed class Clients(World world)
         }
 
         await WorkAsync(at, view);
+        if (pod.Workspace is { } app)
+        {
+            StartJob(app, slot, epoch, verb);
+        }
+
         if (value is { } kept)
         {
             pod.Disk.Apply(slot, kept);
@@ -162,6 +167,19 @@ internal sealed class Clients(World world)
             {
                 return false;
             }
+        }
+    }
+
+    private void StartJob(Workspace app, int slot, long epoch, Verb verb)
+    {
+        if (app.Epochs[slot] != epoch)
+        {
+            throw new HandoffException($"Slot {slot} was released while the request ran.");
+        }
+
+        if (verb == Verb.Write && world.Scheduler.Elapsed >= app.AskedUntil[slot])
+        {
+            app.BusyUntil[slot] = world.Scheduler.Elapsed + world.About(world.Setup.JobTime);
         }
     }
 

@@ -96,6 +96,11 @@ internal sealed class Invariants(World world)
     /// <summary>A request reaches a primary's app. Returns what it must not be older than.</summary>
     public (Write? Write, int Losses) Begin(SimPod pod, int slot, long epoch)
     {
+        if (pod.Workspace is { } app && app.Epochs[slot] != epoch)
+        {
+            Fail('j', $"{pod.Name}'s app gets a request for slot {slot} in epoch {epoch}, which it has not acquired.");
+        }
+
         CheckEpoch(pod, slot, epoch);
         _served[slot] = epoch >= _served[slot].Epoch ? (epoch, pod.Name) : _served[slot];
         return (_known[slot], _losses[slot]);
@@ -104,7 +109,7 @@ internal sealed class Invariants(World world)
     public void End(SimPod pod, int slot, long epoch, (Write? Write, int Losses) floor, Write? result)
     {
         // A request that began under a lease may end after it. What it returns must still be right.
-        if (!world.Spec.UsesLeases)
+        if (!world.Spec.UsesLeases && !world.Setup.Spec.UsesLeases)
         {
             CheckEpoch(pod, slot, epoch);
         }
@@ -115,8 +120,42 @@ internal sealed class Invariants(World world)
         }
 
         // Such a request reached its replicas in time, and so is part of any loss that they have had since.
-        var lostSince = world.Spec.UsesLeases && floor.Losses != _losses[slot];
+        var lostSince = (world.Spec.UsesLeases || world.Setup.Spec.UsesLeases) && floor.Losses != _losses[slot];
         _known[slot] = result?.Covers(_known[slot]) == true && !lostSince ? result : _known[slot];
+    }
+
+    /// <param name="before">The highest epoch that the slot has been acquired with, and by whom.</param>
+    public void CheckAcquire(SimPod pod, int slot, long epoch, (long Epoch, string? Instance) before)
+    {
+        foreach (var other in world.Pods.Where(other => other.Workspace?.Epochs[slot] is not null))
+        {
+            if (other == pod || (Fenced && !(world.Setup.Spec.UsesLeases && other.Workspace!.OutOfReach)))
+            {
+                Fail('j', $"{pod.Name} acquires slot {slot} while {other.Name} works on it.");
+            }
+
+            Forget(slot);
+        }
+
+        if (Fenced && (epoch < before.Epoch || (epoch == before.Epoch && before.Instance != pod.App)))
+        {
+            Fail('e', $"{pod.App} acquires slot {slot} in epoch {epoch}, after {before.Instance} in epoch {before.Epoch}.");
+        }
+    }
+
+    /// <summary>An app that fails takes along what it has not saved. That is no fault of the ring's.</summary>
+    public void CheckRelease(SimPod pod, int slot, Write? saved, bool cutsJob)
+    {
+        var losesWrite = !Write.Reflects(saved, _known[slot]);
+        if (OnlyPlanned && (losesWrite || cutsJob))
+        {
+            Fail(losesWrite ? 'b' : 'j', $"{pod.Name} loses slot {slot} {(losesWrite ? "unsaved" : "in mid-job")}.");
+        }
+
+        if (losesWrite)
+        {
+            Forget(slot);
+        }
     }
 
     public void CheckDrop(SimPod pod, int slot)
@@ -132,6 +171,7 @@ internal sealed class Invariants(World world)
     public void CheckReplicas(int replicas)
     {
         if (world.Spec.WorkloadRef.Kind == WorkloadKind.StatefulSet && replicas < world.Api.Workload.Replicas
+            && !(world.Spec.StateIsExternal && replicas == 0)
             && Table!.Members.FirstOrDefault(
                 member => world.Api.Workload.PositionOf(member.Name) >= replicas && Holds(member.Name)) is { } holder)
         {
@@ -156,6 +196,7 @@ internal sealed class Invariants(World world)
     public void CheckRemoval(SimPod pod)
     {
         var waitedFor = world.Spec is { KeepsVolumes: true, Disruptions.SingleCopy: SingleCopy.Wait } && _leastCopies == 1;
+        waitedFor |= world.Spec.StateIsExternal && world.Api.Workload.Replicas == 0;
         for (var slot = 0; OnlyPlanned && !waitedFor && Table is not null && slot < Table.Slots; slot++)
         {
             var current = Keepers(slot).DistinctBy(keeper => keeper.Name)

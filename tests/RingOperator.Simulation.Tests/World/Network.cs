@@ -58,7 +58,7 @@ internal sealed class Network(World world)
                 var result = await handler(peer);
                 return () => answer.TrySetResult(result);
             }
-            catch (Exception error) when (error is HandoffException or RefusedException)
+            catch (Exception error) when (error is HandoffException or RefusedException or NotYetException)
             {
                 return () => answer.TrySetException(error);
             }

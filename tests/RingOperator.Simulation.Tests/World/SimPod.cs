@@ -4,7 +4,7 @@ namespace RingOperator.Simulation.Tests;
 internal sealed class SimPod
 {
     private readonly World _world;
-    private readonly IJournalStore _journal;
+    private IJournalStore _journal;
     private View? _noticed;
     private int _starts;
     private (TimeSpan App, TimeSpan Sidecar) _startAt;
@@ -49,6 +49,8 @@ internal sealed class SimPod
     /// <summary>The running app's instance.</summary>
     public string? App { get; private set; }
 
+    public Workspace? Workspace { get; private set; }
+
     public SimSidecar? Sidecar { get; private set; }
 
     public View? View => Sidecar?.Local.View;
@@ -87,8 +89,17 @@ internal sealed class SimPod
         }
     }
 
+    /// <summary>The state folder is wiped with the sidecar, as one that is on no volume would be.</summary>
+    public void LoseJournal() => _journal = new MemoryJournalStore();
+
     public void KillApp(TimeSpan backoff)
     {
+        for (var slot = 0; Workspace is not null && slot < _world.Spec.Slots; slot++)
+        {
+            _world.Database.Release(this, slot, saves: false);
+        }
+
+        Workspace = null;
         _endedAt.App = App is null ? _endedAt.App : _world.Scheduler.Now;
         (App, _startAt.App) = (null, _world.Scheduler.Elapsed + backoff);
         Disk = _world.Spec.Storage == Storage.Ephemeral ? new(_world.Spec.Slots) : Disk;
@@ -130,6 +141,7 @@ internal sealed class SimPod
         if (!Status.Terminating)
         {
             App ??= now >= _startAt.App && Flaw != "instance" ? $"{Uid}-app-{++_starts}" : null;
+            Workspace ??= App is not null && _world.Spec.StateIsExternal ? new(App, _world.Spec.Slots) : null;
             Sidecar ??= now >= _startAt.Sidecar ? new(_world, this, _journal, $"{Uid}-{++_starts}") : null;
         }
         else if (connected && (Sidecar is null || now >= _killAt))
@@ -142,6 +154,8 @@ internal sealed class SimPod
             ShutDown();
         }
 
+        var canBeStopped = Sidecar is { Process.Paused: false } && BrokenHook != "release" && Flaw != "release";
+        Workspace?.OutOfReach |= !connected && !canBeStopped;
         Sidecar?.FollowTable();
         if (!_world.Api.Down && !_world.Chance(_world.FaultRate > 0 ? 0.8 : 0.3))
         {
@@ -149,6 +163,8 @@ internal sealed class SimPod
             Edit(pod => Isolated ? pod with { Ready = pod.Ready && now < _foundDeadAt } : pod with
             {
                 Ready = App is not null && Sidecar is { Process.Paused: false } && View!.WhyNotReady() is null && !FailsProbes,
+                SidecarReady = _world.Spec.StateIsExternal && (_world.Setup.Bug == Bug.IgnoreKubelet
+                    || (Sidecar is { Process.Paused: false } && View!.WhyNotReady() is null)),
                 Running = App is not null || Sidecar is not null,
                 ContainerDown = (App is null && _endedAt.App is not null) || (Sidecar is null && _endedAt.Sidecar is not null),
                 ContainersEnded = _endedAt is ({ } app, { } sidecar) ? (app < sidecar ? app : sidecar) : null,

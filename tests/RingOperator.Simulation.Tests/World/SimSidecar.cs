@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace RingOperator.Simulation.Tests;
 
 /// <summary>The real sidecar's state machine in a simulated process, with the network in place of HTTP.</summary>
-internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
+internal sealed class SimSidecar : IMoveSources, ILeaseGrantors, ICurrentTable
 {
     public static readonly ProtocolLimits Limits = new(
         HoldTimeout: TimeSpan.FromSeconds(15),
@@ -38,18 +38,29 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
         Local = new(new(World.Ring, pod.Name, pod.Uid, Key: pod.Name), bootId, store, Process.Time);
         (_hooks, Gate) = (new(world, pod, Process), new(Local, Limits, Metrics));
         Replication = new(Local, Gate, Limits);
-        _source = new(Local, _hooks, Limits, Metrics);
+        var (tenureHooks, probation) = (new SimTenureHooks(world, pod, Process), new Probation(Process.Time));
+        var releaser = new Releaser(Local, tenureHooks, Limits, NullLogger.Instance);
+        _source = new(Local, _hooks, releaser, Limits, Metrics);
         Traffic = new(Local);
-        Shutdown = new(Local, Traffic, Limits, NullLogger.Instance);
+        Shutdown = new(Local, Traffic, new(Process.Time), Limits, NullLogger.Instance);
         _grantor = new(Local);
         var targetHooks = new SimHooks(world, pod, Process) { SkipsDrops = world.Setup.Bug == Bug.SkipDropBeforeImport };
-        Process.Start(() => new MoveTarget(Local, targetHooks, this, Limits, Metrics, NullLogger.Instance).RunAsync(default));
+        var target = new MoveTarget(Local, targetHooks, this, releaser, probation, Limits, Metrics, NullLogger.Instance);
+        Process.Start(() => target.RunAsync(default));
         Process.Start(() => new AppMonitor(Local, _hooks, NullLogger.Instance).RunAsync(default));
         Process.Start(() => new SurplusCleaner(Local, _hooks, NullLogger.Instance).RunAsync(default));
         Process.Start(() => new Fencing(Local, Limits).RunAsync(default));
         Process.Start(() => new VolumeMonitor(Local).RunAsync(default));
         Process.Start(() => new LeaseHolder(Local, this).RunAsync(default));
         Process.Start(() => _grantor.RunAsync(default));
+        if (world.Spec.StateIsExternal)
+        {
+            var lease = new WitnessedLease(Local, this, this);
+            Process.Start(() => new Acquirer(Local, tenureHooks, probation, NullLogger.Instance).RunAsync(default));
+            Process.Start(() => releaser.RunAsync(default));
+            Process.Start(() => lease.RenewAsync(default));
+            Process.Start(() => lease.WatchAsync(default));
+        }
     }
 
     public SimPod Pod { get; }
@@ -127,6 +138,14 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
         }
     }
 
+    public async Task<RoutingTable?> TryReadAsync(TimeSpan timeout, CancellationToken cancel)
+    {
+        await Process.SleepAsync(_world.Delay(100), cancel);
+        var table = _world.Api.Down || Pod.Isolated || Pod.CutOffFromApi ? null : _world.Api.Table;
+        await Process.SleepAsync(table is null ? timeout : _world.Delay(_world.Chance(_world.FaultRate) ? 1500 : 100), cancel);
+        return table;
+    }
+
     public Task ConfirmAsync(Member replica, string moveId, CancellationToken cancel) =>
         _world.Network.CallAsync(this, replica, repeatable: true, peer => peer._source.TargetOfAsync(moveId, default), cancel);
 
@@ -134,8 +153,9 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors
         _world.Network.CallAsync(
             this, source, repeatable: true, peer => peer._source.ExportAsync(moveId, since, default), cancel);
 
-    public Task<string> HoldAsync(Member source, string moveId, CancellationToken cancel) =>
-        _world.Network.CallAsync(this, source, repeatable: true, peer => peer._source.HoldAsync(moveId, default), cancel);
+    public Task<string> HoldAsync(Member source, string moveId, bool patient, CancellationToken cancel) =>
+        _world.Network.CallAsync(
+            this, source, repeatable: true, peer => peer._source.HoldAsync(moveId, patient, default), cancel);
 
     public Task<bool> ReleaseAsync(Member source, string moveId, string token, CancellationToken cancel) =>
         _world.Network.CallAsync(this, source, repeatable: true, peer =>

@@ -12,6 +12,8 @@ internal enum Bug
     GrantDuringRepair,
     SkipDropBeforeImport,
     StoppedClock,
+    SkipRelease,
+    IgnoreKubelet,
 }
 
 /// <summary>What a run is made of.</summary>
@@ -34,6 +36,9 @@ internal sealed record Setup(RingSpec Spec)
     /// <summary>How much longer than its sidecar an app takes to start, at most.</summary>
     public TimeSpan StartTime { get; init; }
 
+    /// <summary>Under the driver External, how long the job that a write starts keeps its slot busy, at most.</summary>
+    public TimeSpan JobTime { get; init; }
+
     public TimeSpan GracePeriod { get; init; } = TimeSpan.FromSeconds(40);
 
     /// <summary>How long the pods of a node that is cut off stay Ready, at most.</summary>
@@ -55,6 +60,7 @@ internal sealed record Setup(RingSpec Spec)
                 MaxMovesPerMember = 2,
                 Interval = TimeSpan.FromMilliseconds(300),
                 ScaleDownDelay = TimeSpan.FromSeconds(1),
+                MaxWait = TimeSpan.FromSeconds(20),
             },
             Failover = new() { After = TimeSpan.FromSeconds(5) },
             Disruptions = new() { RestartTimeout = TimeSpan.FromSeconds(50), ForgetAfter = TimeSpan.FromSeconds(45) },
@@ -76,7 +82,7 @@ internal sealed class World
     {
         (Setup, Spec, Random, _trace) = (setup, setup.Spec, new(seed), trace);
         (Api, Workload, Network, Invariants, Clients) = (new(this), new(this), new(this), new(this), new(this));
-        (Guard, Volumes) = (new(this), new(this));
+        (Guard, Volumes, Database) = (new(this), new(this), new(this));
         Operators.Add(new(this));
         OnTick();
     }
@@ -96,6 +102,8 @@ internal sealed class World
     public Guard Guard { get; }
 
     public Volumes Volumes { get; }
+
+    public Database Database { get; }
 
     public Network Network { get; }
 

@@ -1,10 +1,9 @@
 using RingOperator.Protocol.Errors;
-using RingOperator.Protocol.Ownership;
 using RingOperator.Routing;
 
-namespace RingOperator.Protocol.Moves;
+namespace RingOperator.Protocol.Ownership;
 
-/// <summary>Sole use of some slots in the app: no request runs on them, and no other import or drop.</summary>
+/// <summary>Sole use of some slots in the app: no request runs on them, and no other hook.</summary>
 internal sealed class Claim(LocalMember local, SlotRange slots) : IDisposable
 {
     /// <summary>
@@ -25,17 +24,24 @@ internal sealed class Claim(LocalMember local, SlotRange slots) : IDisposable
         return claim;
     }
 
-    /// <summary>Null unless the slots are free and the condition holds, both in the view that the claim is added to.</summary>
+    /// <summary>
+    /// Null unless the slots are free and the condition holds, both in the view that the claim is added to. No more requests
+    /// start on them; those that run are the caller's concern.
+    /// </summary>
+    public static Claim? TryTake(LocalMember local, SlotRange slots, Func<View, bool> condition) =>
+        local.Update(view => !view.IsClaimed(slots) && condition(view) ? view with { Claims = view.Claims.Add(slots) } : null)
+            ? new(local, slots)
+            : null;
+
+    /// <summary>The same, once those requests have ended.</summary>
     public static async Task<Claim?> TryTakeAsync(
         LocalMember local, SlotRange slots, Func<View, bool> condition, CancellationToken cancel)
     {
-        if (!local.Update(
-            view => !view.IsClaimed(slots) && condition(view) ? view with { Claims = view.Claims.Add(slots) } : null))
+        if (TryTake(local, slots, condition) is not { } claim)
         {
             return null;
         }
 
-        var claim = new Claim(local, slots);
         try
         {
             return await local.View.Running!.ClearAsync(slots, Patience, cancel)

@@ -1,0 +1,177 @@
+using Microsoft.Extensions.Logging;
+using RingOperator.Protocol.Errors;
+using RingOperator.Protocol.Hooks;
+using RingOperator.Protocol.Journaling;
+using RingOperator.Protocol.Ownership;
+using RingOperator.Protocol.Settings;
+using RingOperator.Protocol.Waiting;
+using RingOperator.Routing;
+
+namespace RingOperator.Protocol.Tenure;
+
+/// <summary>
+/// Has the app save slots and let go of them: for a move when its source asks, and by itself for those that the member has
+/// no right to any more. A slot leaves the journal only on the app's answer.
+/// </summary>
+internal sealed partial class Releaser(LocalMember local, ITenureHooks app, ProtocolLimits limits, ILogger log)
+{
+    private static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
+
+    /// <summary>The instance whose release hook has been seen to work.</summary>
+    private volatile string? _checkedInstance;
+
+    public async Task RunAsync(CancellationToken cancel)
+    {
+        while (true)
+        {
+            await local.UntilAsync(view => !view.Loaded().IsEmpty && view.Journal.App is not null, cancel);
+            var view = local.View;
+            foreach (var slots in CallsFor(view))
+            {
+                if (Claim.TryTake(local, slots, next => IsForfeit(next, slots)) is { } claim)
+                {
+                    _ = ForfeitAsync(claim, slots, cancel);
+                }
+            }
+
+            await local.ChangedAsync(view, Timeout.InfiniteTimeSpan, cancel);
+        }
+    }
+
+    /// <summary>For a source that holds requests for the slots, and has none running.</summary>
+    /// <returns>Null once the app has let go; else how long it asks to be left alone.</returns>
+    public async Task<TimeSpan?> HandOverAsync(SlotRange slots, bool force, CancellationToken cancel)
+    {
+        using var claim = await Claim.TakeAsync(local, slots, _ => true, cancel);
+
+        // A call that was broken off could still be running in the app when the next arrives.
+        return local.View.Loaded().Overlaps(slots) ? await ReleaseAsync(slots, force, CancellationToken.None) : null;
+    }
+
+    /// <summary>An app that could not give slots back must not get them: that is how a bad release would trap them.</summary>
+    public async Task CheckHookAsync(string instance, SlotRange slots, CancellationToken cancel)
+    {
+        if (_checkedInstance != instance)
+        {
+            using var claim = await Claim.TakeAsync(local, slots, view => !view.Loaded().Overlaps(slots), cancel);
+            await app.ReleaseAsync(instance, slots, force: false, CancellationToken.None);
+            _checkedInstance = instance;
+        }
+    }
+
+    /// <summary>As few ranges as can be. A member that loses everything makes one call, however scattered its slots are.</summary>
+    private static IEnumerable<SlotRange> CallsFor(View view)
+    {
+        var forfeit = view.ToRelease();
+        if (forfeit.IsEmpty)
+        {
+            return [];
+        }
+
+        var spared = view.Loaded().Slots.Except(forfeit).Union(view.ToAcquire().Slots).Union(SlotSet.Of(view.Claims));
+        return SlotSet.Of(new SlotRange(0, KeySlot.MaxSlots)).Except(spared).Ranges
+            .Select(gap => forfeit.Intersect(SlotSet.Of(gap)).Ranges)
+            .Where(ranges => !ranges.IsEmpty)
+            .Select(ranges => new SlotRange(ranges[0].First, ranges[^1].Last));
+    }
+
+    /// <summary>Some of the slots are loaded, and none of those may stay so.</summary>
+    private static bool IsForfeit(View view, SlotRange slots) =>
+        view.Loaded().Overlaps(slots) && !view.Loaded().Except(view.ToRelease()).Overlaps(slots);
+
+    private async Task ForfeitAsync(Claim claim, SlotRange slots, CancellationToken cancel)
+    {
+        try
+        {
+            for (var failures = 0; IsForfeit(local.View, slots);)
+            {
+                var patient = IsPatient(local.View, slots);
+                var pause = await TryForfeitAsync(slots, patient, cancel) ? AskAgain : Backoff.After(++failures);
+                await local.UntilAsync(view => !IsForfeit(view, slots) || patient != IsPatient(view, slots), pause, cancel);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // The sidecar is exiting.
+        }
+
+        local.Update(view => view with { DropError = null });
+        claim.Dispose();
+    }
+
+    /// <summary>False if it failed. An app that is not done yet has not.</summary>
+    private async Task<bool> TryForfeitAsync(SlotRange slots, bool patient, CancellationToken cancel)
+    {
+        try
+        {
+            if (await EndRequestsAsync(slots, patient, cancel) || !patient)
+            {
+                await ReleaseAsync(slots, force: !patient, cancel);
+            }
+
+            return true;
+        }
+        catch (HandoffException error)
+        {
+            local.Update(view => view with { DropError = error.Message });
+            LogFailed(log, slots, error.Message);
+            return false;
+        }
+    }
+
+    /// <summary>Without a lease there is no time to wait for them, not even for those that have been cut.</summary>
+    private async Task<bool> EndRequestsAsync(SlotRange slots, bool patient, CancellationToken cancel)
+    {
+        var view = local.View;
+        if (view.HasLostLease() || view.Running is not { } running || slots.Last > running.All.Last)
+        {
+            view.Running?.Interrupt(request => request.OccupiesSlot && slots.Contains(request.Slot), overdue: true);
+            return true;
+        }
+
+        return await running.ClearAsync(slots, limits.DrainTimeout, cancel, spare: patient);
+    }
+
+    private bool IsPatient(View view, SlotRange slots) =>
+        view.MayLinger(slots) && local.Time.GetElapsedTime(view.StoppingSince!.Value) < view.MaxWait;
+
+    /// <summary>The slots must be under a claim.</summary>
+    private async Task<TimeSpan?> ReleaseAsync(SlotRange slots, bool force, CancellationToken cancel)
+    {
+        var (instance, range) = (local.View.Journal.App!, SlotSet.Of(slots));
+        TimeSpan? notYet;
+        try
+        {
+            notYet = await app.ReleaseAsync(instance, slots, force, cancel);
+        }
+        catch (HandoffException)
+        {
+            // It may have let go of any of them, and must confirm them again before it gets a request.
+            local.Update(view => view with { Acquired = view.Acquired.Except(range) });
+            throw;
+        }
+
+        if (notYet is not null && !force)
+        {
+            return notYet;
+        }
+
+        if (notYet is not null)
+        {
+            LogOverruled(log, slots);
+        }
+
+        local.Update(view => view with
+        {
+            Journal = view.Journal with { Loaded = view.Loaded().Except(range) },
+            Acquired = view.Acquired.Except(range),
+        });
+        return null;
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The app could not release slots {Slots}: {Cause}")]
+    private static partial void LogFailed(ILogger log, SlotRange slots, string cause);
+
+    [LoggerMessage(LogLevel.Warning, "The app answered \"not yet\" for slots {Slots}, which can wait no longer and are taken from it")]
+    private static partial void LogOverruled(ILogger log, SlotRange slots);
+}
