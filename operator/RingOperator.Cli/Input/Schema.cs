@@ -32,9 +32,9 @@ internal static class Schema
             Under($"[{index}]", item, type, type.ElementType!))),
         (JsonTypeInfoKind.Object or JsonTypeInfoKind.Dictionary, _) => Wrong(value, "an object"),
         (JsonTypeInfoKind.Enumerable, _) => Wrong(value, "a list"),
-        _ => Type.GetTypeCode(Nullable.GetUnderlyingType(type.Type) ?? type.Type) switch
+        _ => Type.GetTypeCode(Underlying(type)) switch
         {
-            _ when type.Type.IsEnum => null,
+            _ when Underlying(type).IsEnum => null,
             TypeCode.Int32 when !(value.ValueKind == JsonValueKind.Number && value.TryGetInt32(out _)) =>
                 Wrong(value, "a whole number"),
             TypeCode.Int64 when !(value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out _)) =>
@@ -45,6 +45,8 @@ internal static class Schema
             _ => null,
         },
     };
+
+    private static Type Underlying(JsonTypeInfo type) => Nullable.GetUnderlyingType(type.Type) ?? type.Type;
 
     private static (string, string)? FaultInFields(JsonElement value, JsonTypeInfo type)
     {

@@ -26,6 +26,16 @@ public sealed class LookupTests : IDisposable
         """,
         await _shell.Output($"{Lookup} foo [b]{{bar}}"));
 
+    [Theory]
+    [InlineData("App")]
+    [InlineData("OfALaterRelease")]
+    public async Task A_table_with_a_load_signal_is_read(string signal)
+    {
+        _shell.With("table.json", Shell.Table.Replace("\"moves\": []", $"\"loadSignal\": \"{signal}\""));
+
+        Assert.Contains("kv-0", await _shell.Output($"{Lookup} foo"));
+    }
+
     [Fact]
     public async Task A_key_is_taken_as_it_is_whatever_it_looks_like()
     {
