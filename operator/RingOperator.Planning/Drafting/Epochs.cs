@@ -6,12 +6,17 @@ namespace RingOperator.Planning.Drafting;
 /// <summary>Each vnode's epoch in a draft. However often one step changes a primary, the epoch rises once.</summary>
 internal sealed class Epochs(ImmutableArray<long> stored)
 {
+    private static readonly DateTimeOffset Zero = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
+
     private long[] _current = [.. stored];
 
     // The highest epoch that some member may have served with. A new primary gets the one after it.
     private long[] _spent = [.. stored];
 
     public long this[int vnode] => _current[vnode];
+
+    /// <summary>Where the epochs of a ring start whose state is kept elsewhere.</summary>
+    public static long ByClock(DateTimeOffset now) => (long)(now - Zero).TotalSeconds;
 
     public void RaiseForNewPrimary(int vnode) => _current[vnode] = _spent[vnode] + 1;
 

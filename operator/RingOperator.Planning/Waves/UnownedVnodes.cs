@@ -10,8 +10,6 @@ namespace RingOperator.Planning.Waves;
 /// </summary>
 internal sealed class UnownedVnodes(Draft draft, Receivers receivers)
 {
-    private static readonly DateTimeOffset EpochZero = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
-
     private readonly List<MemberFacts> _withParkedCopies = draft.Members.FindAll(member => member.Parked.Count > 0);
 
     public void Assign(int vnode, ImmutableArray<int> goal)
@@ -19,7 +17,7 @@ internal sealed class UnownedVnodes(Draft draft, Receivers receivers)
         // Outside storage remembers the epochs of a ring that was deleted or restored, so they start from the clock's seconds.
         if (draft.Spec.StateIsExternal)
         {
-            draft.Epochs.SpendUpTo(vnode, (long)(draft.Now - EpochZero).TotalSeconds);
+            draft.Epochs.SpendUpTo(vnode, Epochs.ByClock(draft.Now));
         }
 
         // A parked copy is the best of such remains, and is waited for.

@@ -1,10 +1,10 @@
+using RingOperator.Planning.Drafting;
+
 namespace RingOperator.Cli.Commands.CheckHooks;
 
 /// <summary>One test of an app under the driver External: what it has to work with, and the epochs that it gives out.</summary>
 internal sealed class ExternalTrial
 {
-    private static readonly DateTimeOffset EpochZero = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
-
     /// <summary>For how long "not yet" is honoured.</summary>
     public required TimeSpan MaxWait { get; init; }
 
@@ -17,7 +17,7 @@ internal sealed class ExternalTrial
     /// <summary>The latest epoch. It starts where a new ring's would, as an app may refuse one below what it stored.</summary>
     public long Epoch { get; set; } = EpochNow;
 
-    private static long EpochNow => (long)(DateTimeOffset.UtcNow - EpochZero).TotalSeconds;
+    private static long EpochNow => Epochs.ByClock(DateTimeOffset.UtcNow);
 
     /// <summary>Never runs ahead of the clock, so that the next test, or a new ring, starts no lower.</summary>
     public async Task RaiseEpochAsync(CancellationToken cancel)

@@ -43,13 +43,21 @@ internal sealed record HandoffProgress(int MovesInFlight, int? SecondsLeft, bool
     private static MoveGroup Group(RingSnapshot ring, SidecarSurvey survey, List<Move> moves)
     {
         var (from, to) = (ring.Table!.Members[moves[0].Source].Name, ring.Table.Members[moves[0].Target].Name);
-        var worst = (survey.Answers.GetValueOrDefault(to)?.Report?.Moves ?? [])
-            .Where(progress => moves.Exists(move => move.Id == progress.Id)).MaxBy(progress => progress.Failures);
+        var reports = (survey.Answers.GetValueOrDefault(to)?.Report?.Moves ?? [])
+            .Where(progress => moves.Exists(move => move.Id == progress.Id)).ToList();
+        var worst = reports.MaxBy(progress => progress.Failures);
         var age = ring.Now - moves.Min(move => move.Published?.At ?? ring.Now);
-        return new(from, to, moves.Count, (int)Math.Max(age.TotalSeconds, 0), worst?.Failures ?? 0, worst?.Error);
+        return new(from, to, moves.Count, (int)Math.Max(age.TotalSeconds, 0), worst?.Failures ?? 0, worst?.Error)
+        {
+            Waiting = reports.Count(progress => progress.Waiting is not null),
+        };
     }
 }
 
 /// <summary>The moves in flight between two members.</summary>
 /// <param name="Failures">The failed attempts of the move that has had most, and <paramref name="Error"/> its last.</param>
-internal sealed record MoveGroup(string From, string To, int Moves, int OldestSeconds, int Failures, string? Error);
+internal sealed record MoveGroup(string From, string To, int Moves, int OldestSeconds, int Failures, string? Error)
+{
+    /// <summary>The moves whose source has said "not yet".</summary>
+    public int Waiting { get; init; }
+}

@@ -111,6 +111,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now, bool all
             output.WriteLine(
                 Printable($"  {group.From} -> {group.To}: {Counted(group.Moves, "move")} ")
                 + $"for {Roughly(TimeSpan.FromSeconds(group.OldestSeconds))}"
+                + (group.Waiting > 0 ? $", {group.Waiting:N0} waiting for a busy app" : "")
                 + (group.Failures > 0
                     ? Paint(output, $", failed {Counted(group.Failures, "time")}: {group.Error}", Tone.Bad)
                     : ""));

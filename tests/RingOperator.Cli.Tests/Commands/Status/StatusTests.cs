@@ -80,6 +80,16 @@ public sealed class StatusTests
     }
 
     [Fact]
+    public async Task A_move_that_waits_for_a_busy_app_is_not_shown_as_failing()
+    {
+        await using var scene = await Scene.StartAsync(members: 4);
+        Drain(scene, TimeSpan.Zero);
+        scene.Reports = (_, report) => report with { Moves = [new(scene.Table.Moves[0].Id, default, Waiting: "A job runs.")] };
+
+        Assert.Matches(@"kv-3 -> kv-0: 1 move for \S+, 1 waiting for a busy app\n", await scene.Shell.Output(Status));
+    }
+
+    [Fact]
     public async Task Whoever_waits_for_a_pod_is_shown_with_the_reason_and_so_is_the_spare()
     {
         await using var scene = await Scene.StartAsync();
