@@ -181,7 +181,8 @@ public sealed class ExternalHookTests : IAsyncLifetime
 
         _app.Load = [new(new(0, 127), 3.5), new(new(200, 200), 0)];
         Assert.Equal(
-            """[{"first":0,"last":127,"load":3.5},{"first":200,"last":200,"load":0}]""", await _app.Client.GetStringAsync("load"));
+            """[{"first":0,"last":127,"load":3.5},{"first":200,"last":200,"load":0}]""",
+            await _app.Client.GetStringAsync("load"));
 
         _app.Load = [new(new(0, 127), double.NaN)];
         Assert.Equal(InternalServerError, (await _app.Client.GetAsync("load")).StatusCode);

@@ -6,7 +6,7 @@ namespace RingOperator.AspNetCore;
 /// What an app does with slots under the driver External, where one process at a time holds each. Implement what you need.
 /// </summary>
 /// <remarks>
-/// A slot is acquired, run and released in that order, and a repeated hook calls nothing again. Calls for different slots overlap.
+/// A slot is acquired, run and released in that order, once each however a hook is repeated. Calls for other slots overlap.
 /// </remarks>
 public interface IExternalHooks
 {
