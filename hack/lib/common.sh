@@ -4,6 +4,7 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${RING_CACHE:-$HOME/.cache/kube-testbed}
+nodejs=$cache/nodejs-22
 export PATH=$cache/bin:$PATH:/usr/sbin:/sbin
 
 say() { echo "${0##*/}: $*" >&2; }
@@ -60,6 +61,12 @@ zone_of() {
   local zones=(zone-a zone-b zone-c)
   echo "${zones[$1 % 3]}"
 }
+
+# Prints the folders that are npm packages.
+node_packages() { printf '%s\n' examples/counter examples/hocuspocus tests/node; }
+
+# with_node CMD...: runs it with the Node.js of hack/install, if that had to fetch one.
+with_node() { PATH=$nodejs/bin:$PATH "$@"; }
 
 # The tag of the images, which the chart and the examples name too.
 version() { sed -n 's/^appVersion: "\(.*\)"$/\1/p' "$root/charts/ring-operator/Chart.yaml"; }

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Builds from the real Dockerfile where no base image can be pulled, on bases made from this machine.
 # The SDK base is nearly empty: the machine's own /usr and /etc are mounted into each step, so no layer ever copies an SDK.
-: "${root:?}" "${cache:?}"
+: "${root:?}" "${cache:?}" "${nodejs:?}"
 
 # Lists what the Dockerfile copies in to build a target.
 sources_of() {
@@ -16,7 +16,7 @@ fingerprint_of() (
   mapfile -t sources < <(sources_of "$1")
   {
     echo "$2" "$(dotnet --version)"
-    find Dockerfile .dockerignore hack/lib/stand-in.sh "${sources[@]}" \( -name bin -o -name obj \) -prune \
+    find Dockerfile .dockerignore hack/lib/stand-in.sh "${sources[@]}" \( -name bin -o -name obj -o -name node_modules \) -prune \
       -o -type f ! -name '*.md' ! -name '*.yaml' -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
   } | sha256sum | cut -c1-16
 )
@@ -70,9 +70,38 @@ redis_base() {
   commit_base redis --env PATH=/usr/bin
 }
 
+# Debian's PostgreSQL, and what its start script runs.
+postgres_base() {
+  local home=/usr/lib/postgresql/15 files
+  files=("$home"/bin/{initdb,postgres,pg_isready,psql} "$home"/lib/{plpgsql,dict_snowball}.so /bin/{sh,cat,chmod,mv,rm})
+  mkdir -p "$scratch/postgres/etc"
+  ldd "${files[@]}" | grep -oP '(?<=\s)/\S+(?= \()' | sort -u |
+    xargs cp --dereference --parents --target-directory "$scratch/postgres" "${files[@]}"
+  cp --recursive --dereference --parents --target-directory "$scratch/postgres" /usr/share/{postgresql/15,zoneinfo/UTC}
+  echo 'postgres:x:999:999::/:/bin/sh' >"$scratch/postgres/etc/passwd"
+  commit_base postgres --env "PATH=$home/bin:/bin"
+}
+
+# node_bases PREFIX: Node.js with its libraries, and for npm the SDK base with that prefix, which is mounted, on its PATH.
+node_bases() {
+  local path settings=(--env "PATH=$1/bin:/usr/bin" --env HOME=/root)
+  [[ ! -d $scratch/node ]] || return 0
+  install -D "$1/bin/node" "$scratch/node/usr/bin/node"
+  for path in $(ldd "$1/bin/node" | grep -oP '(?<=\s)/\S+(?= \()'); do
+    install -D "$path" "$scratch/node${path/#"$1/bin/.."//usr}"
+  done
+  commit_base node --env PATH=/usr/bin
+
+  # npm must find and trust the same registry as it does on the machine.
+  cp --archive "$scratch/sdk" "$scratch/npm"
+  [[ ! -e $HOME/.npmrc ]] || cp "$HOME/.npmrc" "$scratch/npm/root"
+  [[ -z ${NODE_EXTRA_CA_CERTS:-} ]] || settings+=(--env "NODE_EXTRA_CA_CERTS=$NODE_EXTRA_CA_CERTS")
+  commit_base npm "${settings[@]}"
+}
+
 # stand_in_build TARGET IMAGE: sets $archive and $fingerprint, and builds the archive unless it is in the cache.
 stand_in_build() {
-  local dotnet_root path mounts=() start=$SECONDS
+  local dotnet_root node_root path mounts=() start=$SECONDS
   fingerprint=$(fingerprint_of "$1" "$2")
   archive=$cache/images/$1-$fingerprint.tar
   if [[ -e $archive ]]; then
@@ -87,10 +116,19 @@ stand_in_build() {
     sdk_base "$dotnet_root"
     runtime_base "$dotnet_root"
   fi
-  [[ $1 != python-store ]] || python_base
-  [[ $1 != redis ]] || redis_base
-  for path in /usr /etc "$dotnet_root" "${SSL_CERT_FILE:-}" "${SSL_CERT_DIR:-}"; do
-    [[ ! -e $path || $path == /usr/* || $path == /etc/* ]] || mounts+=(--volume "$path:$path:ro")
+  case $1 in
+  python-store) python_base ;;
+  redis) redis_base ;;
+  postgres) "$root/hack/install" postgres; postgres_base ;;
+  hocuspocus | counter)
+    "$root/hack/install" nodejs
+    node_root=$(with_node node --print 'path.resolve(process.execPath, "../..")')
+    node_bases "$node_root"
+    ;;
+  esac
+  for path in /usr /etc "$dotnet_root" "${node_root:-}" "${SSL_CERT_FILE:-}" "${SSL_CERT_DIR:-}" "${NODE_EXTRA_CA_CERTS:-}"; do
+    [[ ! -e $path || $path == /usr/* || $path == /etc/* || ${mounts[*]} == *" $path:"* ]] ||
+      mounts+=(--volume "$path:$path:ro")
   done
   path=$HOME/.nuget/NuGet/NuGet.Config
   [[ ! -e $path ]] || mounts+=(--volume "$path:/root/.nuget/NuGet/NuGet.Config:ro")
@@ -98,6 +136,8 @@ stand_in_build() {
   scratch_buildah build --isolation chroot --pull-never "${mounts[@]}" --target "$1" --tag "$2" \
     --build-arg SDK_IMAGE=localhost/stand-in-sdk --build-arg RUNTIME_IMAGE=localhost/stand-in-runtime \
     --build-arg PYTHON_IMAGE=localhost/stand-in-python --build-arg REDIS_IMAGE=localhost/stand-in-redis \
+    --build-arg NODE_IMAGE=localhost/stand-in-node --build-arg NPM_IMAGE=localhost/stand-in-npm \
+    --build-arg POSTGRES_IMAGE=localhost/stand-in-postgres \
     "$root" >"$scratch/log" 2>&1 || { cat "$scratch/log" >&2; die "$2 did not build."; }
   mkdir -p "$cache/images"
   scratch_buildah push --quiet "$2" "docker-archive:$archive.$$:$2"

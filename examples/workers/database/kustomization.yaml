@@ -1,0 +1,13 @@
+# PostgreSQL as workers-postgres, with this example's tables.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources: [../../postgres]
+namePrefix: workers-
+labels:
+  - pairs: {app.kubernetes.io/instance: workers-postgres}
+    includeSelectors: true
+configMapGenerator:
+  - name: postgres
+    behavior: merge
+    files: [2-tables.sql]
+generatorOptions: {disableNameSuffixHash: true}
