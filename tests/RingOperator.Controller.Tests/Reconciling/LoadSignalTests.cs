@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebSockets;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
+using RingOperator.InMemory.Pods;
 
 namespace RingOperator.Controller.Tests;
 
@@ -12,14 +13,16 @@ public sealed class LoadSignalTests : ClusterTest
 {
     private const int SocketsPerRoom = 16;
 
-    [Fact]
-    public async Task Rooms_that_have_only_WebSockets_end_on_a_member_each()
+    [Theory]
+    [InlineData("Http")]
+    [InlineData("External")]
+    public async Task Rooms_that_have_only_WebSockets_end_on_a_member_each(string driver)
     {
-        Cluster.Tap = (_, context, next) => new WebSocketMiddleware(
+        Serve((_, context, next) => new WebSocketMiddleware(
             upgraded => upgraded.WebSockets.IsWebSocketRequest ? HoldOpenAsync(upgraded) : next(upgraded),
             Options.Create(new WebSocketOptions()),
-            NullLoggerFactory.Instance).Invoke(context);
-        var rooms = await StartRingAsync();
+            NullLoggerFactory.Instance).Invoke(context));
+        var rooms = await StartRingAsync(driver);
         using var leave = new CancellationTokenSource();
         var clients = rooms.SelectMany(room => Enumerable.Range(0, SocketsPerRoom).Select(_ => StayAsync(room, leave.Token)))
             .ToList();
@@ -34,7 +37,8 @@ public sealed class LoadSignalTests : ClusterTest
     [Fact]
     public async Task Jobs_that_only_the_app_knows_of_end_on_a_member_each_once_its_hook_works()
     {
-        var jobs = await StartRingAsync();
+        Serve((_, context, next) => next(context));
+        var jobs = await StartRingAsync("External");
         var slots = jobs.ConvertAll(job => Cluster.Table("kv")!.SlotOf(job));
 
         PlaceBy(LoadSignal.App);
@@ -44,9 +48,9 @@ public sealed class LoadSignalTests : ClusterTest
         Assert.True(Cluster.IsReady("kv"));
 
         // Every pod names all three, and only the one that serves a job may count it.
-        Cluster.Tap = (_, context, next) => context.Request.Path == "/_ring/load"
+        Serve((_, context, next) => context.Request.Path == "/_ring/load"
             ? context.Response.WriteAsJsonAsync(slots.Select(slot => new { first = slot, last = slot, load = 2.5 }))
-            : next(context);
+            : next(context));
 
         await SpreadAsync(jobs, "serves 3.00 times its share of the app's load");
     }
@@ -57,10 +61,15 @@ public sealed class LoadSignalTests : ClusterTest
         await socket.ReceiveAsync(new byte[1], context.RequestAborted);
     }
 
+    /// <summary>Puts this before each pod's store, and with it the hooks of an app that has nothing to load or save.</summary>
+    private void Serve(AppTap app) => Cluster.Tap = (pod, context, next) =>
+        context.Request.Path.Value is "/_ring/acquire" or "/_ring/release" ? Task.CompletedTask : app(pod, context, next);
+
     /// <summary>Returns a key in each of the three vnodes.</summary>
-    private async Task<List<string>> StartRingAsync()
+    private async Task<List<string>> StartRingAsync(string driver)
     {
         CreateRing("kv", 3, stateful: true);
+        Cluster.Patch(ApiKind.ShardRing, "kv", new { spec = new { handoff = new { driver } } });
         await StartOperatorAsync();
         var table = await SettledAsync("kv", 3);
         return
