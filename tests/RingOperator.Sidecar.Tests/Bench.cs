@@ -25,6 +25,8 @@ internal sealed class Bench : IAsyncDisposable
 
     public DirectoryInfo Folder { get; } = Directory.CreateTempSubdirectory("bench");
 
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
     public List<BenchPod> Pods { get; } = [];
 
     /// <summary>For the tables from now on.</summary>
@@ -48,7 +50,7 @@ internal sealed class Bench : IAsyncDisposable
     public async Task<BenchPod> AddAsync(Func<SidecarOptions, SidecarOptions>? adjust = null)
     {
         var name = $"kv-{Pods.Count}";
-        var pod = new BenchPod(name);
+        var pod = new BenchPod(name, Time);
         Pods.Add(pod);
         await pod.StartAppAsync();
         var options = new SidecarOptions("kv", "default")
@@ -125,7 +127,7 @@ internal sealed class Bench : IAsyncDisposable
     }
 }
 
-internal sealed class BenchPod(string name)
+internal sealed class BenchPod(string name, TimeProvider time)
 {
     private static readonly CancellationToken AtOnce = new(canceled: true);
 
@@ -173,7 +175,7 @@ internal sealed class BenchPod(string name)
     public async Task StartSidecarAsync(SidecarOptions? options = null)
     {
         Options = options ?? Options with { Ports = Ports };
-        Sidecar = SidecarHost.Build(Options);
+        Sidecar = SidecarHost.Build(Options, builder => builder.Services.AddSingleton(time));
         await Sidecar.StartAsync();
         (Ports, Local) = (SidecarHost.PortsOf(Sidecar), Sidecar.Services.GetRequiredService<LocalMember>());
     }

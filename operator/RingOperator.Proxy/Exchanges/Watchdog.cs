@@ -8,7 +8,7 @@ namespace RingOperator.Proxy.Exchanges;
 /// </summary>
 internal sealed class Watchdog : IDisposable
 {
-    private readonly CancellationTokenSource _cut = new();
+    private readonly CancellationTokenSource _cut;
     private readonly TimeSpan _idleTimeout;
     private readonly TimeProvider _time;
     private readonly ITimer _timer;
@@ -18,6 +18,7 @@ internal sealed class Watchdog : IDisposable
     public Watchdog(TimeSpan idleTimeout, TimeProvider time)
     {
         (_idleTimeout, _time, _lastProgress) = (idleTimeout, time, time.GetTimestamp());
+        _cut = new(Timeout.InfiniteTimeSpan, time);
         _timer = time.CreateTimer(static self => ((Watchdog)self!).Look(), this, idleTimeout, Timeout.InfiniteTimeSpan);
     }
 

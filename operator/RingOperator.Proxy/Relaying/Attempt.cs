@@ -32,6 +32,8 @@ internal sealed class Attempt : IAsyncDisposable
 
     private AnswerWriter Client => new(_context, _watchdog);
 
+    private bool IsUploadingOverHttp1 => _request.Body?.HasCome == false && !HttpProtocol.IsHttp2(_context.Request.Protocol);
+
     /// <summary>Sends the request, and returns the head of the final answer. The client has had only the interim ones.</summary>
     public async ValueTask<AnswerHead> AskAsync()
     {
@@ -96,21 +98,29 @@ internal sealed class Attempt : IAsyncDisposable
         // What a client sends just before it goes must still be passed on.
         _clientGone.Dispose();
         var server = await exchange.SwitchAsync();
-        await new Tunnel(await Client.SwitchAsync(head), server, _stream, _watchdog).RunAsync();
+        await new Tunnel(await Client.SwitchAsync(head), server, _stream, _watchdog, _time).RunAsync();
     }
 
     private async ValueTask AnswerAsync(IExchange exchange, AnswerHead head)
     {
         // This is how a server tells a client to give up its upload.
-        if (head.Closes && _request.Body?.HasCome == false && !HttpProtocol.IsHttp2(_context.Request.Protocol))
+        if (head.Closes && IsUploadingOverHttp1)
         {
             _context.Response.Headers.Connection = "close";
         }
 
         await Client.WriteAsync(head, (IAnswerBody?)_stream ?? exchange);
-        if (_stream?.WasEnded != true && Expectation.Of(_context)?.BodyIsComing != false)
+        if (_stream?.WasEnded == true || Expectation.Of(_context)?.BodyIsComing == false)
         {
-            await exchange.FinishAsync();
+            return;
+        }
+
+        await exchange.FinishAsync();
+
+        // If this sidecar or the next has cut the upload, Kestrel would read and drop the rest as if the app had taken it.
+        if (IsUploadingOverHttp1 && (_watchdog.Token.IsCancellationRequested || !(_to.IsApp || head.Closes)))
+        {
+            _context.Abort();
         }
     }
 }

@@ -11,7 +11,8 @@ namespace RingOperator.Proxy.Relaying;
 /// close frame, and all that it sends up to its own still reaches the app. If it is slow to, the app gets one in its name.
 /// </summary>
 /// <param name="webSocket">The server's side as a stream that can be ended. Null for any other protocol.</param>
-internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswer? webSocket, Watchdog watchdog)
+internal sealed class Tunnel(
+    Stream client, Http1Connection server, EndableAnswer? webSocket, Watchdog watchdog, TimeProvider time)
 {
     /// <summary>How long each side in turn has to take leave.</summary>
     public static readonly TimeSpan PartingTime = TimeSpan.FromMilliseconds(500);
@@ -21,16 +22,18 @@ internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswe
     private readonly WebSocketFraming? _clientFrames = webSocket is null ? null : new(fromClient: true);
     private volatile bool _clientIsDone;
 
+    private bool WasEnded => webSocket?.WasEnded == true;
+
     public async Task RunAsync()
     {
-        using var listening = CancellationTokenSource.CreateLinkedTokenSource(watchdog.Token);
-        using var ending = webSocket?.Ending.Register(() => listening.CancelAfter(PartingTime));
+        using var listening = new CancellationTokenSource(Timeout.InfiniteTimeSpan, time);
+        using var cut = watchdog.Token.Register(listening.Cancel);
         var fromClient = PassFromClientAsync(listening.Token);
         try
         {
-            await PassToClientAsync();
+            await PassToClientAsync(listening);
         }
-        catch (Exception error) when (Connections.IsBreak(error) && (_clientIsDone || webSocket?.WasEnded == true))
+        catch (Exception error) when (Connections.IsBreak(error) && (_clientIsDone || WasEnded))
         {
             // The client has had all that it will get, however the server goes.
         }
@@ -41,18 +44,25 @@ internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswe
         }
     }
 
-    private async Task PassToClientAsync()
+    private async Task PassToClientAsync(CancellationTokenSource listening)
     {
         var answer = (IAnswerBody?)webSocket ?? server.Answers;
-        while (await answer.ReadAsync(watchdog.Token) is { IsEmpty: false } bytes)
+        ReadOnlyMemory<byte> bytes;
+        while (!(bytes = await answer.ReadAsync(watchdog.Token)).IsEmpty && !WasEnded)
         {
             await client.WriteAsync(bytes, watchdog.Token);
             watchdog.NoteProgress();
         }
 
-        // The app closes once it has read the close frame, and so every frame before it.
-        while (!(await server.Answers.ReadAsync(watchdog.Token)).IsEmpty)
+        if (WasEnded)
         {
+            listening.CancelAfter(PartingTime);
+            await client.WriteAsync(bytes, watchdog.Token);
+
+            // The app closes once it has read the close frame, and so every frame before it.
+            while (!(await server.Answers.ReadAsync(watchdog.Token)).IsEmpty)
+            {
+            }
         }
     }
 
@@ -83,7 +93,7 @@ internal sealed class Tunnel(Stream client, Http1Connection server, EndableAnswe
     /// <summary>After a close frame the server closes first. Some drop what they have not read if the client does.</summary>
     private async ValueTask TakeLeaveAsync()
     {
-        if (_clientFrames is { AtBoundary: true } frames && (frames.HasClosed || webSocket!.Ending.IsCancellationRequested))
+        if (_clientFrames is { AtBoundary: true } frames && (frames.HasClosed || WasEnded))
         {
             await SendAsync(frames.LastBytes);
         }

@@ -13,8 +13,6 @@ internal sealed class EndableAnswer(IAnswerBody body, Framing framing, TimeProvi
     /// <summary>False while it is young enough to be an answer that is about to end by itself.</summary>
     public bool IsStream => time.GetElapsedTime(_opened) >= framing.LeastAge;
 
-    public CancellationToken Ending => _ending.Token;
-
     /// <summary>It has ended here, and not at the app.</summary>
     public bool WasEnded { get; private set; }
 
@@ -48,13 +46,13 @@ internal sealed class EndableAnswer(IAnswerBody body, Framing framing, TimeProvi
 
     private async ValueTask<ReadOnlyMemory<byte>?> ReadUnlessEndedAsync(CancellationToken cancel)
     {
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, Ending);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, _ending.Token);
         try
         {
             either.Token.ThrowIfCancellationRequested();
             return await body.ReadAsync(either.Token);
         }
-        catch (OperationCanceledException) when (Ending.IsCancellationRequested && !cancel.IsCancellationRequested)
+        catch (OperationCanceledException) when (_ending.IsCancellationRequested && !cancel.IsCancellationRequested)
         {
             return null;
         }

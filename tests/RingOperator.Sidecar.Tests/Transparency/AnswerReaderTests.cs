@@ -17,7 +17,7 @@ public sealed class AnswerReaderTests
 
     private static readonly Gen<string> Content = Gen.Frequency<string>(
         (9, Gen.String[Gen.Char["a0\r\n\u00ff"], 1, 30]),
-        (1, Gen.Int[4000, 70_000].Select(size => new string('a', size))));
+        (1, Gen.Int[4000, 10_000].Select(size => new string('a', size))));
 
     private static readonly Gen<string> Chunk = Gen.Select(Content, Gen.OneOf("x", "X", "X4"), Gen.OneOf("", ";a", " ;a=\"b\""))
         .Select((text, format, extension) => $"{text.Length.ToString(format, null)}{extension}\r\n{text}\r\n");

@@ -1,18 +1,31 @@
 using System.Net;
+using Microsoft.Extensions.Time.Testing;
 using RingOperator.Protocol.Ownership;
+using RingOperator.Proxy.Relaying;
 
 namespace RingOperator.Sidecar.Tests.Transparency;
 
-/// <summary>What a client and its app see when either sidecar is told to end a request.</summary>
-public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
+/// <summary>What a client and its app see when either sidecar ends a request. Time passes only if a test says so.</summary>
+public sealed class EndingTests : IAsyncLifetime, IDisposable
 {
     private const string Events = "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n";
     private const string Chunked = "Transfer-Encoding: chunked\r\n\r\n";
     private const string ServersClose = "\u0088\u0002\u0003\u00f4";
     private const string ClientsClose = "\u0088\u0082abcd\u0062\u0096";
+    private const string SidecarsClose = "\u0088\u0082\0\0\0\0\u0003\u00f4";
     private const string ClientsFrame = "\u0081\u0083abcdone";
 
+    private readonly FakeTimeProvider _time = new();
+    private readonly RawApp _app = new();
+    private TwoHops _hops = null!;
+
     public static TheoryData<bool> EitherHop => [true, false];
+
+    public async Task InitializeAsync() => _hops = await TwoHops.StartAsync(_app.Port, time: _time);
+
+    public async Task DisposeAsync() => await _hops.DisposeAsync();
+
+    public void Dispose() => _app.Dispose();
 
     [Theory]
     [InlineData("POST", true)]
@@ -41,10 +54,11 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
         Assert.True(Running(atOwner).MustFinish);
         Running(atOwner).Interrupt(overdue: false);
 
-        // Longer than a stream that is ended has.
-        await Task.Delay(1500);
-        served.Send("3\r\ntwo\r\n0\r\n\r\n");
-        Assert.Equal(("onetwo", false), await BodyAsync(client));
+        _time.Advance(TimeSpan.FromMinutes(1));
+        served.Send("3\r\ntwo\r\n");
+        await client.SeeAsync("two");
+        served.Send("5\r\nthree\r\n0\r\n\r\n");
+        Assert.Equal(("onetwothree", false), await BodyAsync(client));
     }
 
     [Theory]
@@ -70,13 +84,12 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
     [MemberData(nameof(EitherHop))]
     public async Task Over_HTTP2_their_stream_is_reset(bool atOwner)
     {
-        await SettleAsync();
-        using var request = new HttpRequestMessage(HttpMethod.Post, $"http://127.0.0.1:{ring.Hops.Port}/a")
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"http://127.0.0.1:{_hops.Port}/a")
         {
             Version = HttpVersion.Version20,
             VersionPolicy = HttpVersionPolicy.RequestVersionExact,
         };
-        var answering = ring.Hops.Bench.Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
+        var answering = _hops.Bench.Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
         await ServeAsync(Events + Chunked + "4\r\none\n\r\n");
         using var events = new StreamReader(await (await answering).Content.ReadAsStreamAsync());
         Assert.Equal("one", await events.ReadLineAsync());
@@ -95,18 +108,33 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
 
         Running(atOwner: true).Interrupt(overdue: true);
 
-        await Bench.Eventually(() => !ring.Hops.Owner.View.Running!.AnyInFlight);
+        await Bench.Eventually(() => !_hops.Owner.View.Running!.AnyInFlight);
+    }
+
+    [Theory]
+    [MemberData(nameof(EitherHop))]
+    public async Task An_upload_that_is_cut_after_its_answer_breaks_the_connection(bool atOwner)
+    {
+        using var client = await SendAsync("POST /a HTTP/1.1\r\nHost: a\r\nContent-Length: 6\r\n\r\none");
+        await ServeAsync("HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\n\r\n");
+        await client.ReadHeadAsync(Message.Client);
+
+        Running(atOwner).Interrupt(overdue: true);
+
+        Assert.True((await client.ReadToEndAsync(Message.Client)).IsBroken);
     }
 
     [Fact]
     public async Task A_grpc_call_must_finish_until_it_has_been_answering_long_enough_to_be_a_stream()
     {
         using var client = await SendAsync("POST /a HTTP/1.1\r\nHost: a\r\n\r\n");
-        var served = await ServeAsync("");
+        await ServeAsync("HTTP/1.1 200 OK\r\nContent-Type: application/grpc\r\n" + Chunked);
+        await client.SeeAsync("\r\n\r\n");
         Assert.True(Running(atOwner: true).MustFinish);
 
-        served.Send("HTTP/1.1 200 OK\r\nContent-Type: application/grpc\r\n" + Chunked);
-        await Bench.Eventually(() => !Running(atOwner: true).MustFinish);
+        _time.Advance(TimeSpan.FromSeconds(1));
+
+        Assert.False(Running(atOwner: true).MustFinish);
         Running(atOwner: true).Interrupt(overdue: false);
 
         var body = await client.ReadBodyAsync(await client.ReadHeadAsync(Message.Client));
@@ -147,7 +175,12 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
         (atOwner ? owners : null)?.Interrupt(overdue: false);
         (atEntry ? entrys : null)?.Interrupt(overdue: false);
 
-        Assert.Equal(ClientsFrame + "\u0088\u0082\0\0\0\0\u0003\u00f4", (await served.ReadToEndAsync(Message.App)).Body);
+        await client.SeeAsync(ServersClose);
+        await served.SeeAsync(ClientsFrame);
+        _time.Advance(Tunnel.PartingTime);
+        await served.SeeAsync(SidecarsClose);
+        await served.EndOutputAsync();
+        Assert.Equal(ClientsFrame + SidecarsClose, (await served.ReadToEndAsync(Message.App)).Body);
         Assert.Equal(ServersClose, (await client.ReadToEndAsync(Message.Client)).Body);
     }
 
@@ -161,7 +194,7 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
     private IInterruptible Running(bool atOwner)
     {
         var found = new List<IInterruptible>();
-        (atOwner ? ring.Hops.Owner : ring.Hops.Entry).View.Running!.Interrupt(
+        (atOwner ? _hops.Owner : _hops.Entry).View.Running!.Interrupt(
             request =>
             {
                 found.Add(request);
@@ -171,23 +204,16 @@ public sealed class EndingTests(RawRing ring) : IClassFixture<RawRing>
         return Assert.Single(found);
     }
 
-    private Task SettleAsync()
-    {
-        ring.App.CloseAll();
-        return Bench.Eventually(() => ring.Hops.Bench.Pods.TrueForAll(pod => !pod.View.Running!.AnyInFlight));
-    }
-
     private async Task<Wire> SendAsync(string request)
     {
-        await SettleAsync();
-        var client = await Wire.ConnectAsync(ring.Hops.Port);
+        var client = await Wire.ConnectAsync(_hops.Port);
         client.Send(request);
         return client;
     }
 
     private async Task<Wire> ServeAsync(string answer)
     {
-        var served = await ring.App.ConnectionWithAsync();
+        var served = await _app.ConnectionWithAsync();
         await served.ReadHeadAsync(Message.App);
         served.Send(answer);
         return served;

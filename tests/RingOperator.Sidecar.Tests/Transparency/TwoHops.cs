@@ -9,10 +9,11 @@ internal sealed record TwoHops(Bench Bench, BenchPod Entry, BenchPod Owner) : IA
 {
     public int Port => Entry.Ports.Proxy;
 
-    public static async Task<TwoHops> StartAsync(int appPort, Func<SidecarOptions, SidecarOptions>? adjust = null)
+    public static async Task<TwoHops> StartAsync(
+        int appPort, Func<SidecarOptions, SidecarOptions>? adjust = null, TimeProvider? time = null)
     {
         // A sidecar without a state folder asks its app nothing.
-        var bench = new Bench();
+        var bench = new Bench { Time = time ?? TimeProvider.System };
         var file = Path.Combine(bench.Folder.FullName, "not-a-folder");
         await File.WriteAllTextAsync(file, "");
         SidecarOptions Adjust(SidecarOptions options) => (adjust ?? (same => same))(options with
