@@ -26,6 +26,11 @@ public sealed class TenureTests : IAsyncLifetime
             var pod = await _bench.AddAsync(options => options with { Linger = TimeSpan.Zero });
             pod.Intercept = (context, store) => context.Request.Path == "/_ring/instance" ? store(context) : AnswerAsync(pod, context);
         }
+
+        _bench.Publish(_bench.Table([], driver: HandoffDriver.External));
+        await Bench.Eventually(() => _bench.Pods.TrueForAll(pod => pod.View.Loaded().IsEmpty));
+        Assert.Equal(["kv-0 release 0-15 forced", "kv-1 release 0-15 forced"], _calls.Order());
+        _calls.Clear();
     }
 
     public Task DisposeAsync() => _bench.DisposeAsync().AsTask();
@@ -49,9 +54,7 @@ public sealed class TenureTests : IAsyncLifetime
 
         Assert.Equal((HttpStatusCode.OK, "kv-1 in epoch 2"), await request);
         Assert.Equal((WebSocketCloseStatus)1012, socket.CloseStatus);
-        Assert.Equal(
-            ["kv-0 acquire 0-15 epoch 1", "kv-1 release 0-15", "kv-0 stream ends", "kv-0 release 0-15", "kv-1 acquire 0-15 epoch 2"],
-            _calls);
+        Assert.Equal(["kv-0 acquire 0-15 epoch 1", "kv-0 stream ends", "kv-0 release 0-15", "kv-1 acquire 0-15 epoch 2"], _calls);
     }
 
     [Fact]

@@ -67,11 +67,15 @@ internal sealed class Evidence(Observation seen, Member entry, Pod? pod, MemberR
 
     /// <summary>
     /// The pod's report, unless it is another incarnation's from before the admission: that may be a predecessor's, and proves
-    /// nothing about this one.
+    /// nothing about this one. Under the driver External a sidecar must have read a table, or it has not had its app let go.
     /// </summary>
-    public static MemberReport? ReportOn(Member entry, Pod? pod) =>
-        pod?.Report is { Incarnation: { } reporter } report
-        && (reporter == entry.Incarnation || report.Generation >= entry.Admitted) ? report : null;
+    public static MemberReport? ReportOn(RingSpec spec, Member entry, Pod? pod)
+    {
+        var least = Math.Max(entry.Admitted, spec.StateIsExternal ? 1 : 0);
+        return pod?.Report is { Incarnation: { } reporter } report && (reporter == entry.Incarnation || report.Generation >= least)
+            ? report
+            : null;
+    }
 
     private static string OrdinalOf(string name) => name[(name.LastIndexOf('-') + 1)..];
 

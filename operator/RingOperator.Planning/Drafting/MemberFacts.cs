@@ -14,7 +14,7 @@ internal sealed class MemberFacts
     public MemberFacts(Observation seen, int index, Member entry, Pod? pod)
     {
         (_seen, Index, Entry, Pod, PreviousState) = (seen, index, entry, pod, entry.State);
-        Report = Spec.Stateful ? Evidence.ReportOn(entry, pod) : null;
+        Report = Spec.Stateful ? Evidence.ReportOn(Spec, entry, pod) : null;
         WeighEvidence();
     }
 

@@ -23,6 +23,7 @@ internal sealed class PendingWork(Draft draft, RingStatus status, RingSize size,
     public Finding? Find() =>
         FailingMove()
         ?? UnusableSidecar()
+        ?? FailingFirstRelease()
         ?? draft.Awaiting
         ?? RemovingPod()
         ?? StoreJoining()
@@ -48,6 +49,11 @@ internal sealed class PendingWork(Draft draft, RingStatus status, RingSize size,
         .OrderBy(pod => pod.Name, StringComparer.Ordinal)
         .Select(TroubleOf)
         .FirstOrDefault(finding => finding is not null);
+
+    private Finding? FailingFirstRelease() =>
+        draft.Seen.ActivePods.FirstOrDefault(pod => pod.Report is { Incarnation: null, DropError: not null }) is { } failing
+            ? new("HooksFailing", $"{failing.Name} cannot join: {failing.Report!.DropError}")
+            : null;
 
     private Finding? RemovingPod() => status.Holds.MinBy(hold => hold.Why.Reason == "Queued") is { } hold
         ? new("RemovingPod", $"{hold.Pod} is to be removed. {hold.Why.Message}")

@@ -17,8 +17,8 @@ namespace RingOperator.Protocol.Moves;
 /// The target's side of the moves in the table. It drives each from its copy to its cutover, and retries with backoff.
 /// </summary>
 internal sealed partial class MoveTarget(
-    LocalMember local, IAppHooks app, IMoveSources sources, Releaser releaser, Probation probation, ProtocolLimits limits,
-    MemberMetrics metrics, ILogger log)
+    LocalMember local, IAppHooks app, IMoveSources sources, Probation probation, ProtocolLimits limits, MemberMetrics metrics,
+    ILogger log)
 {
     private readonly Copier _copier = new(local, app, sources);
 
@@ -105,7 +105,6 @@ internal sealed partial class MoveTarget(
         var (view, move, source) = Find(id);
         if (view.IsExternal)
         {
-            await releaser.CheckHookAsync(view.Journal.App!, move.Slots, cancel);
             probation.LetMoveThrough(view.Journal.App!);
             Advance(id, new(MovePhase.Copied, await HoldAsync(move, source, () => Task.CompletedTask, cancel)));
             return;

@@ -57,11 +57,11 @@ internal static class TableAdoption
         return journal.Stored.Union(followsLostJournal ? new([new(0, table.Slots - 1)]) : view.Assigned).Within(table.Slots);
     }
 
-    /// <summary>A predecessor in this pod whose journal is lost may have left the app working on any slot.</summary>
-    private static Tenancies SlotsThatMayBeLoaded(View view) =>
-        view.Entry is { Incarnation: { } admitted } entry && entry.Uid == view.Self.Uid && admitted.Journal != view.Journal.Id
-            ? new([new(new(0, view.Table!.Slots - 1), Epoch: 0)])
-            : Tenancies.None;
+    /// <summary>
+    /// A predecessor whose journal is lost may have left the app working on any slot. The release that follows also keeps an app
+    /// from being admitted that could not give slots back, which is how a bad release would trap them.
+    /// </summary>
+    private static Tenancies SlotsThatMayBeLoaded(View view) => new([new(new(0, view.Table!.Slots - 1), Epoch: 0)]);
 
     private static bool IsOrWillBeParked(View view, int slot) => view.Parked.Contains(slot) || view.MoveAt(slot)?.Parks == true;
 }

@@ -17,9 +17,6 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
 {
     private static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
 
-    /// <summary>The instance whose release hook has been seen to work.</summary>
-    private volatile string? _checkedInstance;
-
     public async Task RunAsync(CancellationToken cancel)
     {
         while (true)
@@ -46,17 +43,6 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
 
         // A call that was broken off could still be running in the app when the next arrives.
         return local.View.Loaded().Overlaps(slots) ? await ReleaseAsync(slots, force, CancellationToken.None) : null;
-    }
-
-    /// <summary>An app that could not give slots back must not get them: that is how a bad release would trap them.</summary>
-    public async Task CheckHookAsync(string instance, SlotRange slots, CancellationToken cancel)
-    {
-        if (_checkedInstance != instance)
-        {
-            using var claim = await Claim.TakeAsync(local, slots, view => !view.Loaded().Overlaps(slots), cancel);
-            await app.ReleaseAsync(instance, slots, force: false, CancellationToken.None);
-            _checkedInstance = instance;
-        }
     }
 
     /// <summary>As few ranges as can be. A member that loses everything makes one call, however scattered its slots are.</summary>

@@ -207,6 +207,12 @@ internal sealed class Nemesis(World world, bool planned)
 
     private void Break(SimPod pod)
     {
+        if (world.Spec.StateIsExternal && world.Chance(0.3))
+        {
+            OutlastLease(pod);
+            return;
+        }
+
         var (backoff, fault) = (world.Delay(15_000), world.Random.Next(12));
         switch (fault)
         {
@@ -221,9 +227,6 @@ internal sealed class Nemesis(World world, bool planned)
                 world.Trace($"* kill {pod.Name}'s sidecar, and lose its journal");
                 pod.KillSidecar(backoff);
                 pod.LoseJournal();
-                break;
-            case 11 when world.Spec.StateIsExternal:
-                For($"isolate {pod.Name}", 60, on => pod.Isolated = on);
                 break;
             case 0 or 1 or 2:
                 world.Trace($"* kill {pod.Name}'s {(fault == 0 ? "sidecar" : fault == 1 ? "app" : "containers")}");
@@ -255,6 +258,22 @@ internal sealed class Nemesis(World world, bool planned)
                 world.Trace($"* freeze {pod.Name}'s sidecar for {backoff.TotalSeconds:F1} s");
                 pod.Sidecar?.Process.Pause(backoff);
                 break;
+        }
+    }
+
+    /// <summary>Witnesses take longer to give their word than other faults last.</summary>
+    private void OutlastLease(SimPod pod)
+    {
+        var (time, isolates) = (world.About(TimeSpan.FromSeconds(40)), world.Chance(0.6));
+        world.Trace($"* {(isolates ? $"isolate {pod.Name}" : $"kill {pod.Name}'s sidecar")} for {time.TotalSeconds:F1} s");
+        if (isolates)
+        {
+            pod.Isolated = true;
+            world.Scheduler.After(time, () => pod.Isolated = false);
+        }
+        else
+        {
+            pod.KillSidecar(time);
         }
     }
 

@@ -98,6 +98,7 @@ internal sealed class SeededRun
             Handoff = setup.Spec.Handoff with { Driver = HandoffDriver.External },
             Placement = setup.Spec.Placement with { ReplicationFactor = 1 },
             Storage = Storage.Ephemeral,
+            Failover = random.Next(2) == 0 ? setup.Spec.Failover with { Policy = FailoverPolicy.Lease } : setup.Spec.Failover,
         },
         ImportTime = default,
         JobTime = TimeSpan.FromSeconds(random.GetItems([0, 1, 5], 1)[0]),

@@ -45,7 +45,7 @@ internal sealed class SimSidecar : IMoveSources, ILeaseGrantors, ICurrentTable
         Shutdown = new(Local, Traffic, new(Process.Time), Limits, NullLogger.Instance);
         _grantor = new(Local);
         var targetHooks = new SimHooks(world, pod, Process) { SkipsDrops = world.Setup.Bug == Bug.SkipDropBeforeImport };
-        var target = new MoveTarget(Local, targetHooks, this, releaser, probation, Limits, Metrics, NullLogger.Instance);
+        var target = new MoveTarget(Local, targetHooks, this, probation, Limits, Metrics, NullLogger.Instance);
         Process.Start(() => target.RunAsync(default));
         Process.Start(() => new AppMonitor(Local, _hooks, NullLogger.Instance).RunAsync(default));
         Process.Start(() => new SurplusCleaner(Local, _hooks, NullLogger.Instance).RunAsync(default));
