@@ -11,40 +11,42 @@ public sealed class AnswerUnderWayTests : IAsyncLifetime
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromMilliseconds(300);
     private static readonly TimeSpan Long = TimeSpan.FromHours(1);
 
-    private readonly Bench _bench = new();
     private readonly TaskCompletionSource _arrived = new();
     private readonly TaskCompletionSource _mayEnd = new();
 
-    private BenchPod Owner => _bench.Pods[0];
+    private Bench Bench { get; } = new();
 
-    private BenchPod Other => _bench.Pods[1];
+    private BenchPod Owner => Bench.Pods[0];
+
+    private BenchPod Other => Bench.Pods[1];
 
     public async Task InitializeAsync()
     {
         for (var count = 0; count < 2; count++)
         {
-            await _bench.AddAsync(options => options with
+            await Bench.AddAsync(options => options with
             {
                 Linger = TimeSpan.Zero,
                 Limits = options.Limits with { DrainTimeout = DrainTimeout, HoldTimeout = TimeSpan.FromSeconds(2) },
             });
         }
 
-        Owner.Intercept = (context, store) => context.Request.Path.Value is "/events" or "/poll" ? AnswerAsync(context) : store(context);
+        Owner.Intercept = (context, store) =>
+            context.Request.Path.Value is "/events" or "/poll" ? AnswerAsync(context) : store(context);
     }
 
-    public Task DisposeAsync() => _bench.DisposeAsync().AsTask();
+    public Task DisposeAsync() => Bench.DisposeAsync().AsTask();
 
     [Theory]
     [InlineData("POST", "/events")]
     [InlineData("GET", "/poll")]
     public async Task A_pod_that_only_forwards_it_stays_until_its_end_and_lets_its_own_app_go(string method, string path)
     {
-        _bench.Publish(_bench.Table([0], driver: HandoffDriver.None));
+        Bench.Publish(Bench.Table([0], driver: HandoffDriver.None));
         var answer = await AskAsync(method, path);
 
         var stopping = Other.Sidecar!.StopAsync();
-        Assert.Equal(HttpStatusCode.OK, (await _bench.SendAsync(HttpMethod.Get, $"{Other.Admin}/drained")).Status);
+        Assert.Equal(HttpStatusCode.OK, (await Bench.SendAsync(HttpMethod.Get, $"{Other.Admin}/drained")).Status);
         await Task.Delay(DrainTimeout * 3);
         Assert.False(stopping.IsCompleted);
 
@@ -57,27 +59,27 @@ public sealed class AnswerUnderWayTests : IAsyncLifetime
     [InlineData("/poll")]
     public async Task One_to_a_POST_delays_the_move_while_other_requests_are_served(string path)
     {
-        _bench.Publish(_bench.Table([0], maxWait: Long));
+        Bench.Publish(Bench.Table([0], maxWait: Long));
         var answer = await AskAsync("POST", path);
 
-        _bench.Publish(_bench.Table([0], Bench.Transfer(), maxWait: Long));
+        Bench.Publish(Bench.Table([0], Bench.Transfer(), maxWait: Long));
         await Bench.Eventually(() => Other.Progress?.Waiting is not null);
-        Assert.Equal(HttpStatusCode.NoContent, await _bench.PutAsync(Owner, "a", "meanwhile"));
+        Assert.Equal(HttpStatusCode.NoContent, await Bench.PutAsync(Owner, "a", "meanwhile"));
         Assert.Equal((0, "kv-0's app is giving an answer that cannot be asked for again."),
             (Other.Progress!.Failures, Other.Progress.Waiting));
 
         await AssertEndsWholeAsync(answer);
         await Bench.Eventually(() => Other.Progress?.Phase == MovePhase.Done);
-        Assert.Equal((HttpStatusCode.OK, "meanwhile"), await _bench.GetAsync(Other, "a"));
+        Assert.Equal((HttpStatusCode.OK, "meanwhile"), await Bench.GetAsync(Other, "a"));
     }
 
     [Fact]
     public async Task At_the_limit_it_is_cut_in_a_way_that_its_client_can_tell()
     {
-        _bench.Publish(_bench.Table([0]));
+        Bench.Publish(Bench.Table([0]));
         var answer = await AskAsync("POST", "/events");
 
-        _bench.Publish(_bench.Table([0], Bench.Transfer(), maxWait: TimeSpan.FromSeconds(1)));
+        Bench.Publish(Bench.Table([0], Bench.Transfer(), maxWait: TimeSpan.FromSeconds(1)));
 
         await Assert.ThrowsAsync<HttpRequestException>(() => answer.WaitAsync(Bench.Patience));
         await Bench.Eventually(() => Other.Progress?.Phase == MovePhase.Done);
@@ -86,10 +88,10 @@ public sealed class AnswerUnderWayTests : IAsyncLifetime
     [Fact]
     public async Task Under_the_driver_None_a_long_poll_ends_when_its_slot_has_moved()
     {
-        _bench.Publish(_bench.Table([0], driver: HandoffDriver.None));
+        Bench.Publish(Bench.Table([0], driver: HandoffDriver.None));
         var answer = await AskAsync("GET", "/poll");
 
-        _bench.Publish(_bench.Table([1], epoch: 2, driver: HandoffDriver.None));
+        Bench.Publish(Bench.Table([1], epoch: 2, driver: HandoffDriver.None));
 
         Assert.Equal(HttpStatusCode.BadGateway, (await answer.WaitAsync(Bench.Patience)).Status);
     }
@@ -99,13 +101,13 @@ public sealed class AnswerUnderWayTests : IAsyncLifetime
     [InlineData(false)]
     public async Task Under_the_driver_None_one_to_a_POST_outlasts_its_slots_move_and_keeps_its_app(bool toldFirst)
     {
-        _bench.Publish(_bench.Table([0], driver: HandoffDriver.None));
+        Bench.Publish(Bench.Table([0], driver: HandoffDriver.None));
         var answer = await AskAsync("POST", "/events");
 
-        _bench.Publish(_bench.Table([1], epoch: 2, driver: HandoffDriver.None, maxWait: Long,
+        Bench.Publish(Bench.Table([1], epoch: 2, driver: HandoffDriver.None, maxWait: Long,
             edit: member => member.Name == "kv-0" ? member with { State = MemberState.Drained } : member));
         var stopping = toldFirst ? Owner.Sidecar!.StopAsync() : Task.CompletedTask;
-        var preStop = _bench.SendAsync(HttpMethod.Get, $"{Owner.Admin}/drained");
+        var preStop = Bench.SendAsync(HttpMethod.Get, $"{Owner.Admin}/drained");
         await Task.Delay(DrainTimeout * 5);
         Assert.False(preStop.IsCompleted);
 
@@ -115,7 +117,7 @@ public sealed class AnswerUnderWayTests : IAsyncLifetime
 
     private async Task<Task<(HttpStatusCode Status, string Body)>> AskAsync(string method, string path)
     {
-        var answer = _bench.SendAsync(new(method), Other.Proxy + path, body: null, ("X-Key", "k"));
+        var answer = Bench.SendAsync(new(method), Other.Proxy + path, body: null, ("X-Key", "k"));
         await _arrived.Task.WaitAsync(Bench.Patience);
         return answer;
     }

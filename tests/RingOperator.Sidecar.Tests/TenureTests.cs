@@ -11,29 +11,31 @@ namespace RingOperator.Sidecar.Tests;
 /// <summary>The driver External over real HTTP. The simulation covers its failures at length.</summary>
 public sealed class TenureTests : IAsyncLifetime
 {
-    private readonly Bench _bench = new();
     private readonly ConcurrentQueue<string> _calls = new();
     private Func<BenchPod, HttpContext, Task> _onHook = (_, _) => Task.CompletedTask;
 
-    private BenchPod Source => _bench.Pods[0];
+    private Bench Bench { get; } = new();
 
-    private BenchPod Target => _bench.Pods[1];
+    private BenchPod Source => Bench.Pods[0];
+
+    private BenchPod Target => Bench.Pods[1];
 
     public async Task InitializeAsync()
     {
         for (var count = 0; count < 2; count++)
         {
-            var pod = await _bench.AddAsync(options => options with { Linger = TimeSpan.Zero });
-            pod.Intercept = (context, store) => context.Request.Path == "/_ring/instance" ? store(context) : AnswerAsync(pod, context);
+            var pod = await Bench.AddAsync(options => options with { Linger = TimeSpan.Zero });
+            pod.Intercept = (context, store) =>
+                context.Request.Path == "/_ring/instance" ? store(context) : AnswerAsync(pod, context);
         }
 
-        _bench.Publish(_bench.Table([], driver: HandoffDriver.External));
-        await Bench.Eventually(() => _bench.Pods.TrueForAll(pod => pod.View.Loaded().IsEmpty));
+        Bench.Publish(Bench.Table([], driver: HandoffDriver.External));
+        await Bench.Eventually(() => Bench.Pods.TrueForAll(pod => pod.View.Loaded().IsEmpty));
         Assert.Equal(["kv-0 release 0-15 forced", "kv-1 release 0-15 forced"], _calls.Order());
         _calls.Clear();
     }
 
-    public Task DisposeAsync() => _bench.DisposeAsync().AsTask();
+    public Task DisposeAsync() => Bench.DisposeAsync().AsTask();
 
     [Fact]
     public async Task A_move_ends_streams_then_releases_then_acquires_and_only_then_lets_requests_in()
@@ -47,7 +49,7 @@ public sealed class TenureTests : IAsyncLifetime
         Publish(Bench.Transfer());
         await socket.ReceiveAsync(new byte[1], default).WaitAsync(Bench.Patience);
         await Bench.Eventually(() => _calls.Contains("kv-1 acquire 0-15 epoch 2"));
-        var request = _bench.GetAsync(Source, "a");
+        var request = Bench.GetAsync(Source, "a");
         await Task.Delay(300);
         Assert.Equal((false, MovePhase.Released), (request.IsCompleted, Target.Progress!.Phase));
         loading.SetResult();
@@ -66,7 +68,7 @@ public sealed class TenureTests : IAsyncLifetime
 
         await Bench.Eventually(() => Target.Progress?.Waiting is not null);
         Assert.Equal(new("m", MovePhase.Copying, Waiting: "kv-0's app is busy with them."), Target.Progress);
-        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await _bench.GetAsync(Target, "a"));
+        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await Bench.GetAsync(Target, "a"));
 
         busy = false;
         await Bench.Eventually(() => Target.Progress?.Phase == MovePhase.Done);
@@ -101,7 +103,7 @@ public sealed class TenureTests : IAsyncLifetime
 
         await Bench.Eventually(() => Target.Progress?.Failures > 0);
         Assert.Contains("The app's release hook answered 500", Target.Progress!.Error, StringComparison.Ordinal);
-        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await _bench.GetAsync(Target, "a"));
+        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await Bench.GetAsync(Target, "a"));
         Assert.Equal(
             ["kv-0 acquire 0-15 epoch 1", "kv-0 release 0-15", "kv-0 acquire 0-15 epoch 1"],
             _calls.Where(call => call.StartsWith("kv-0", StringComparison.Ordinal)).Take(3));
@@ -112,10 +114,10 @@ public sealed class TenureTests : IAsyncLifetime
     {
         Publish();
         await Bench.Eventually(() => !Source.View.IsAcquiring());
-        var down = _bench.Table([0], driver: HandoffDriver.External, edit: member => member with { State = MemberState.Down });
+        var down = Bench.Table([0], driver: HandoffDriver.External, edit: member => member with { State = MemberState.Down });
         var saving = new TaskCompletionSource();
         _onHook = (_, _) => saving.Task;
-        _bench.Publish(down, Source);
+        Bench.Publish(down, Source);
         await Bench.Eventually(() => _calls.Count == 2);
 
         await Source.KillSidecarAsync();
@@ -132,26 +134,27 @@ public sealed class TenureTests : IAsyncLifetime
     public async Task A_member_that_reaches_neither_its_witness_nor_the_API_server_stops_its_app()
     {
         var witnesses = new Witnesses(["kv-1"]);
-        _bench.Publish(RoutingTable.Parse(_bench.Table([0], driver: HandoffDriver.External, leases: true,
+        Bench.Publish(RoutingTable.Parse(Bench.Table([0], driver: HandoffDriver.External, leases: true,
             edit: member => member.Name == "kv-0" ? member with { Witnesses = witnesses } : member).ToJson()));
-        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await _bench.GetAsync(Source, "a"));
+        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await Bench.GetAsync(Source, "a"));
 
         await Target.KillSidecarAsync();
         await Bench.Eventually(() => _calls.Contains("kv-0 release 0-15 forced"));
         await Target.StartSidecarAsync();
 
-        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await _bench.GetAsync(Source, "a"));
+        Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await Bench.GetAsync(Source, "a"));
         Assert.Equal("kv-0 acquire 0-15 epoch 1", _calls.Last());
     }
 
     private static Task RefuseIf(bool refuses, HttpContext context, int status = StatusCodes.Status409Conflict)
     {
-        context.Response.StatusCode = refuses && context.Request.Path == "/_ring/release" ? status : StatusCodes.Status204NoContent;
+        context.Response.StatusCode =
+            refuses && context.Request.Path == "/_ring/release" ? status : StatusCodes.Status204NoContent;
         return Task.CompletedTask;
     }
 
     private void Publish(Move? move = null, TimeSpan? maxWait = null) =>
-        _bench.Publish(_bench.Table([0], move, driver: HandoffDriver.External, maxWait: maxWait ?? TimeSpan.FromHours(1)));
+        Bench.Publish(Bench.Table([0], move, driver: HandoffDriver.External, maxWait: maxWait ?? TimeSpan.FromHours(1)));
 
     private async Task AnswerAsync(BenchPod pod, HttpContext context)
     {

@@ -78,7 +78,7 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
     }
 
     /// <summary>
-    /// Says so while a pod of an earlier workload is still stopping. No table tells of it, and its app may be working on any slot.
+    /// Says so while a pod of an earlier workload is stopping. No table tells of it, and its app may be working on any slot.
     /// </summary>
     public Finding? EarlierPods(WorkloadView workload)
     {
@@ -90,7 +90,7 @@ internal sealed class PodCensus(ClusterCache cache, ApiClient api)
 
         // One that went before it was listed as a stray has brought no step.
         return earlier.Find(pod => cache.Pods.Get(pod.Meta.Key) == pod) is { } first
-            ? new("AwaitingEarlierPods", $"{first.Pod.Name} is left from an earlier workload, and may work on slots until it is gone.")
+            ? new("AwaitingEarlierPods", $"{first.Pod.Name} is of an earlier workload, and may still work on slots.")
             : earlier.Count > 0 ? EarlierPods(workload)
             : null;
     }

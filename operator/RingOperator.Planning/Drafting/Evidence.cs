@@ -72,9 +72,8 @@ internal sealed class Evidence(Observation seen, Member entry, Pod? pod, MemberR
     public static MemberReport? ReportOn(RingSpec spec, Member entry, Pod? pod)
     {
         var least = Math.Max(entry.Admitted, spec.StateIsExternal ? 1 : 0);
-        return pod?.Report is { Incarnation: { } reporter } report && (reporter == entry.Incarnation || report.Generation >= least)
-            ? report
-            : null;
+        return pod?.Report is { Incarnation: { } reporter } report
+            && (reporter == entry.Incarnation || report.Generation >= least) ? report : null;
     }
 
     private static string OrdinalOf(string name) => name[(name.LastIndexOf('-') + 1)..];

@@ -41,15 +41,18 @@ internal sealed class WitnessChoice
 
     private Witnesses? For(MemberFacts member)
     {
-        var before = member.Entry.Witnesses ?? new([]);
-        var names = member.Entry.IsLive ? Choose(member, before.Names) : before.Names.RemoveAll(name => !_members.ContainsKey(name));
-
-        // A sidecar that has read the last table asks all that it names. A new incarnation has read none as a member.
-        var isNew = member.Entry.Admitted == _draft.Generation;
-        var asked = isNew ? [] : member is { Entry.IsLive: true, Acknowledged: true } ? before.Names : before.Names[..before.Sworn];
-        var fallsIntoDoubt = !member.Entry.IsLive && _draft.Seen.Table?.Members.ElementAtOrDefault(member.Index)?.IsLive != false;
-        return names.IsEmpty ? null : new(names, names.Count(asked.Contains), fallsIntoDoubt ? _draft.Generation : before.Doubted);
+        var (before, isLive) = (member.Entry.Witnesses ?? new([]), member.Entry.IsLive);
+        var names = isLive ? Choose(member, before.Names) : before.Names.RemoveAll(name => !_members.ContainsKey(name));
+        var wasLive = member.PreviousState is MemberState.Active or MemberState.Draining or MemberState.Drained;
+        var doubted = wasLive && !isLive ? _draft.Generation : before.Doubted;
+        return names.IsEmpty ? null : new(names, names.Count(KnownToAsk(member, before).Contains), doubted);
     }
+
+    /// <summary>One that has read the last table asks all whom it names. A new incarnation has read none as a member.</summary>
+    private ImmutableArray<string> KnownToAsk(MemberFacts member, Witnesses before) =>
+        member.Entry.Admitted == _draft.Generation ? []
+        : member is { Entry.IsLive: true, Acknowledged: true } ? before.Names
+        : before.Names[..before.Sworn];
 
     /// <summary>Those that stay come first, in their order.</summary>
     private ImmutableArray<string> Choose(MemberFacts member, ImmutableArray<string> present)

@@ -33,7 +33,8 @@ internal static class Failovers
         foreach (var (member, held) in failed.Where(each => each.Member.Copies < each.Held))
         {
             var taken = Wording.Count(held - member.Copies, "vnode");
-            draft.Events.Add(new("FailedOver", $"{member.Name} {CauseOf(draft, member)}, and no longer owns {taken}.", Warning: true));
+            var message = $"{member.Name} {CauseOf(draft, member)}, and no longer owns {taken}.";
+            draft.Events.Add(new("FailedOver", message, Warning: true));
         }
     }
 

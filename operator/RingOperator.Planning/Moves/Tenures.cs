@@ -3,7 +3,7 @@ using RingOperator.Routing;
 
 namespace RingOperator.Planning.Moves;
 
-/// <summary>Under the driver External, the proof that the app of a member that is down has stopped working on its slots.</summary>
+/// <summary>Under the driver External, the proof that the app of a member that is down has stopped its work.</summary>
 internal static class Tenures
 {
     public static void MarkEnded(Draft draft)

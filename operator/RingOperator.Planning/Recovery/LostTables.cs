@@ -13,6 +13,12 @@ internal static class LostTables
 
     public static void AllowFor(Draft draft)
     {
+        if (draft.Spec.StateIsExternal && (draft.Seen.LostGenerations > 0 || draft.Seen is { Restore: true, LastGeneration: 0 }))
+        {
+            AllowForOtherHolders(draft);
+            return;
+        }
+
         if (draft.Seen.LostGenerations == 0)
         {
             return;
@@ -34,6 +40,32 @@ internal static class LostTables
             }
         }
     }
+
+    /// <summary>
+    /// A ring that was applied again cannot even tell how many tables it has lost, and its epochs may have leapt to the clock's.
+    /// Only a member that has held a vnode all along shows that nobody else has.
+    /// </summary>
+    private static void AllowForOtherHolders(Draft draft)
+    {
+        var moving = draft.Moves.SelectMany(draft.VnodesOf).ToHashSet();
+        for (var vnode = 0; vnode < draft.Owners.Count; vnode++)
+        {
+            if (moving.Contains(vnode) || !draft.OwnersOf(vnode).Any(HasHeldAllAlong))
+            {
+                var behindClock = Math.Max(Epochs.ByClock(draft.Now) - draft.Epochs[vnode], 0);
+                draft.Epochs.Advance(vnode, behindClock + (MostEpochsPerTable * (draft.Seen.LostGenerations + 1)));
+            }
+        }
+
+        // A lost table may have listed them as down, so they get no lease by the one that they have.
+        foreach (var member in draft.Members.Where(member => !HasHeldAllAlong(member)))
+        {
+            member.Entry = member.Entry with { Revived = draft.Generation };
+        }
+    }
+
+    private static bool HasHeldAllAlong(MemberFacts member) =>
+        member is { Stopped: false, PreviousState: not MemberState.Down, TrustedReport.Acquiring: false };
 
     private static bool MayHaveLostWrites(Draft draft) =>
         (draft.Spec.Storage == Storage.Ephemeral || draft.Seen.Table is null) && !draft.Spec.StoreKeepsMap;

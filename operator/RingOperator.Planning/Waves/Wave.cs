@@ -35,8 +35,8 @@ internal sealed class Wave(Draft draft, RingSize size, Goal goal)
     }
 
     /// <summary>An app that keeps its state elsewhere keeps its slots until its pod stops, and saves them then.</summary>
-    private static bool IsTimeToDiscard(Draft draft, RingSize size) =>
-        size.Discards && !draft.Spec.StateIsExternal && draft.Members.TrueForAll(member => ScaleDownDelay.IsOverFor(draft, member));
+    private static bool IsTimeToDiscard(Draft draft, RingSize size) => size.Discards && !draft.Spec.StateIsExternal
+        && draft.Members.TrueForAll(member => ScaleDownDelay.IsOverFor(draft, member));
 
     private void Publish(List<int> resting, Outage outage)
     {

@@ -12,7 +12,7 @@ namespace RingOperator.Protocol.Journaling;
 /// <param name="App">The app's instance, as last seen.</param>
 /// <param name="Started">When that instance was first seen.</param>
 /// <param name="Bookmarks">How far its parked copies go.</param>
-/// <param name="Loaded">Under the driver External, what that instance may be working on. Null until that has been looked into.</param>
+/// <param name="Loaded">Under the driver External, what that instance may be working on. Null before its first table.</param>
 internal sealed record Journal(
     string Id,
     string Member,

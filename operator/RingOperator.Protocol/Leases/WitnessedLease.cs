@@ -92,5 +92,6 @@ internal sealed class WitnessedLease(LocalMember local, ILeaseGrantors grantors,
     private static bool Vouches(RoutingTable? table, View view) =>
         table is not null && table.Founded == view.Table!.Founded && table.Generation >= view.Generation
         && table.IndexOf(view.Self.Name) is >= 0 and var index
-        && table.Members[index] is { IsLive: true } entry && entry.Uid == view.Self.Uid && entry.KnowsItsVnodesBy(view.Generation);
+        && table.Members[index] is { IsLive: true } entry && entry.Uid == view.Self.Uid
+        && entry.KnowsItsVnodesBy(view.Generation);
 }

@@ -134,7 +134,7 @@ internal sealed partial class MoveTarget(
     private static int ImportsIn(View view) => view.Claims.Count(
         claim => view.MoveAt(claim.First) is not { } move || view.Failures.GetValueOrDefault(move.Id)?.Waiting is null);
 
-    /// <summary>Asks for as long as the source says "not yet". A copy that is to be parked cannot wait: its pod is going.</summary>
+    /// <summary>Asks while the source says "not yet". A copy that is to be parked cannot wait: its pod is going.</summary>
     /// <param name="meanwhile">Runs before each further attempt.</param>
     private async Task<string> HoldAsync(Move move, Member source, Func<Task> meanwhile, CancellationToken cancel)
     {
@@ -173,7 +173,7 @@ internal sealed partial class MoveTarget(
             + "If that keeps happening, give the export hook a cursor or raise --cutover-timeout.");
     }
 
-    /// <summary>The <see cref="Acquirer"/> makes the calls. Until one succeeds, the slots can still go back to the source.</summary>
+    /// <summary>The <see cref="Acquirer"/> makes the calls. Until one succeeds, the slots can go back.</summary>
     private async Task AwaitAcquireAsync(Move move, CancellationToken cancel)
     {
         using var phase = MoveTraces.StartPhase("acquire");

@@ -12,10 +12,10 @@ internal interface IInterruptible
     /// <summary>The app here is working on it, so its slot cannot move.</summary>
     bool OccupiesSlot { get; }
 
-    /// <summary>Its answer could not be asked for again, so moves and a stopping sidecar wait for it as long as they may.</summary>
+    /// <summary>Its answer could not be asked for again, so moves and a stopping sidecar wait for it if they can.</summary>
     bool MustFinish { get; }
 
-    /// <summary>Ends it if it is overdue, or is a stream that would never end by itself and that its client can open again.</summary>
+    /// <summary>Ends it if it is overdue, or is an endless stream that its client can open again.</summary>
     void Interrupt(bool overdue);
 }
 

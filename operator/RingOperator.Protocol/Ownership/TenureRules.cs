@@ -4,7 +4,7 @@ using RingOperator.Routing.Reports;
 
 namespace RingOperator.Protocol.Ownership;
 
-/// <summary>Under the driver External, which slots the app should have loaded. Each rule is a pure function of one view.</summary>
+/// <summary>Under the driver External, which slots the app should have loaded. Each rule goes by one view.</summary>
 internal static class TenureRules
 {
     /// <summary>The slots that the app may be working on.</summary>
@@ -41,7 +41,7 @@ internal static class TenureRules
     public static bool HasWitnessLease(this View view) =>
         view.Entry?.Witnesses is null || view.Leases!.Holds(LeaseBook.Witnesses);
 
-    /// <summary>Whether these slots are to be let go only because the pod is stopping, so that the app may take its time.</summary>
+    /// <summary>Whether these slots must go only because the pod is stopping, so that the app may take its time.</summary>
     public static bool MayLinger(this View view, SlotRange slots) =>
         view.Closed && !view.Loaded().Except(view.Due()).Overlaps(slots);
 

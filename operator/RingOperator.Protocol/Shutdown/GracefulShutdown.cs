@@ -142,7 +142,7 @@ internal sealed partial class GracefulShutdown(
         }
     }
 
-    /// <summary>Whatever is left is another member's answer on its way through, which only this sidecar can bring to its end.</summary>
+    /// <summary>What is left are other members' answers on their way through, which would break with this sidecar.</summary>
     private async Task FinishForwardingAsync(RunningRequests running, CancellationToken cancel)
     {
         while (running.AnyInFlight)

@@ -45,7 +45,7 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
         return local.View.Loaded().Overlaps(slots) ? await ReleaseAsync(slots, force, CancellationToken.None) : null;
     }
 
-    /// <summary>As few ranges as can be. A member that loses everything makes one call, however scattered its slots are.</summary>
+    /// <summary>As few as can be. A member that loses everything makes one call, however scattered its slots are.</summary>
     private static IEnumerable<SlotRange> CallsFor(View view)
     {
         var forfeit = view.ToRelease();
@@ -158,6 +158,6 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
     [LoggerMessage(LogLevel.Warning, "The app could not release slots {Slots}: {Cause}")]
     private static partial void LogFailed(ILogger log, SlotRange slots, string cause);
 
-    [LoggerMessage(LogLevel.Warning, "The app answered \"not yet\" for slots {Slots}, which can wait no longer and are taken from it")]
+    [LoggerMessage(LogLevel.Warning, "The app answered \"not yet\" for slots {Slots}, which cannot wait and are taken from it")]
     private static partial void LogOverruled(ILogger log, SlotRange slots);
 }

@@ -3,7 +3,7 @@ using RingOperator.Routing;
 
 namespace RingOperator.Proxy.Keys;
 
-/// <summary>Makes keys that cannot be guessed, that a chosen member serves, and that name it as <see cref="SessionHomes"/> do.</summary>
+/// <summary>Makes keys that cannot be guessed, and that a chosen member serves. See also <see cref="SessionHomes"/>.</summary>
 internal static class NewKeys
 {
     /// <summary>A key of a member that takes new sessions, each in proportion to its slots. Any key, if none does.</summary>

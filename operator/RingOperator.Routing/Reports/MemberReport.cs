@@ -61,7 +61,7 @@ internal sealed record Holdings(
     string Journal, string Member, long Generation, ImmutableArray<SlotRange> Slots, DateTimeOffset? Founded = null);
 
 /// <param name="Since">When it last asked for a lease, by the reporter's clock; null if it never has.</param>
-/// <param name="LetGo">From a witness: every lease ended so long ago that the member's app has been told, and has stopped.</param>
+/// <param name="LetGo">From a witness: every lease ended so long ago that the member's app has had time to stop.</param>
 internal sealed record Unheard(string Member, DateTimeOffset? Since = null, bool LetGo = false);
 
 /// <param name="Slots">What the member has by its store's map. Given only while a table could start from that.</param>

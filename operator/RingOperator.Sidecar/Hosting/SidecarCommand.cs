@@ -52,7 +52,7 @@ internal static class SidecarCommand
         var proxyPort = Number("--proxy-port", "For clients.", defaults.Ports.Proxy, 0, ushort.MaxValue);
         var linger = Duration("--linger", "How long no request must have come before the sidecar exits.", defaults.Linger);
         var sessionIdle = Duration(
-            "--session-idle", "How long its sessions must be unused before a pod that is stopping ends them.", defaults.SessionIdle);
+            "--session-idle", "How long its sessions must be unused before a stopping pod ends them.", defaults.SessionIdle);
         var sessionDrain = Duration("--session-drain", "How long that pod keeps its sessions at most.", defaults.SessionDrain);
         var hold = Duration("--hold-timeout", "How long a request may wait for an owner.", defaults.Limits.HoldTimeout);
         var drain = Duration(

@@ -137,7 +137,8 @@ internal sealed class Nemesis(World world, bool planned)
     {
         switch (world.Random.Next(7))
         {
-            case 6 when world.Spec.StateIsExternal || (world.Spec.KeepsVolumes && world.Setup.JournalOnVolume && !_replacesVolumes):
+            case 6 when world.Spec.StateIsExternal
+                || (world.Spec.KeepsVolumes && world.Setup.JournalOnVolume && !_replacesVolumes):
                 _backups.Clear();
                 For("delete the ring and its workload", 30, Uninstall);
                 break;
@@ -178,11 +179,9 @@ internal sealed class Nemesis(World world, bool planned)
 
                 break;
             case var _ when world.Spec.StateIsExternal:
-                var policy = world.Spec.Failover.Policy;
-                For("do without leases", 20, on => world.Edit(spec => spec with
-                {
-                    Failover = spec.Failover with { Policy = on && policy == FailoverPolicy.Lease ? FailoverPolicy.Fenced : policy },
-                }));
+                var usual = world.Setup.Spec.Failover;
+                var without = world.Setup.Spec.UsesLeases ? usual with { Policy = FailoverPolicy.Fenced } : usual;
+                For("do without leases", 20, on => world.Edit(spec => spec with { Failover = on ? without : usual }));
                 break;
             default:
                 var copies = world.Random.Next(1, 4);
