@@ -4,6 +4,7 @@ using RingOperator.Protocol.Shutdown;
 using RingOperator.Proxy.Admin;
 using RingOperator.Proxy.Endpoints;
 using RingOperator.Proxy.Messages;
+using RingOperator.Proxy.Peers;
 using RingOperator.Proxy.Telemetry;
 using RingOperator.Proxy.Transport;
 
@@ -39,7 +40,12 @@ internal sealed class PortHandlers(
 
     public Task FromPeerAsync(HttpContext context)
     {
-        Arrive(context, fromClient: false);
+        // A member that no longer hears of new tables would ask for leases for ever.
+        if (context.Request.Path != PeerPaths.Lease || context.Request.Headers.ContainsKey(RingHeaders.Hops))
+        {
+            Arrive(context, fromClient: false);
+        }
+
         return TurnAway(context, fromClient: false) ?? peers.HandleAsync(context);
     }
 

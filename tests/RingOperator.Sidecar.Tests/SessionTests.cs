@@ -83,6 +83,24 @@ public sealed class SessionTests
         browser.Dispose();
     }
 
+    [Fact]
+    public async Task A_session_that_never_falls_idle_holds_its_pod_only_up_to_the_limit()
+    {
+        await using var bench = await ThreeServersAsync(
+            OnlyActive("kv-1"), idle: TimeSpan.FromHours(1), drain: TimeSpan.FromSeconds(1), linger: TimeSpan.FromSeconds(2));
+        using var browser = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        await browser.GetStringAsync(bench.Pods[0].Proxy);
+        bench.Publish(bench.Table([2], epoch: 2, driver: HandoffDriver.None, edit: OnlyActive("kv-2")));
+
+        using var deadline = new CancellationTokenSource(Bench.Patience);
+        for (var stopping = bench.Pods[1].Sidecar!.StopAsync(); !stopping.IsCompleted; await Task.Delay(100, deadline.Token))
+        {
+            (await browser.GetAsync(bench.Pods[0].Proxy)).Dispose();
+        }
+
+        Assert.StartsWith("kv-2 ", await browser.GetStringAsync(bench.Pods[0].Proxy), StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData(0)]
     [InlineData(1)]
@@ -169,7 +187,7 @@ public sealed class SessionTests
 
     /// <summary>Each keeps sessions in memory, makes one for a client that it does not know, and answers with its ID.</summary>
     private static async Task<Bench> ThreeServersAsync(
-        Func<Member, Member>? edit = null, TimeSpan idle = default, TimeSpan? drain = null)
+        Func<Member, Member>? edit = null, TimeSpan idle = default, TimeSpan? drain = null, TimeSpan linger = default)
     {
         var bench = new Bench();
         for (var count = 0; count < 3; count++)
@@ -177,7 +195,7 @@ public sealed class SessionTests
             var pod = await bench.AddAsync(options => options with
             {
                 Keys = [KeySource.Parse("issued-cookie:route")],
-                Linger = TimeSpan.Zero,
+                Linger = linger,
                 SessionIdle = idle,
                 SessionDrain = drain ?? TimeSpan.FromHours(1),
             });

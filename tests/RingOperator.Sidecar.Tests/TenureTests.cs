@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
+using System.Net.Sockets;
 using System.Net.WebSockets;
 using Microsoft.AspNetCore.Http;
 using RingOperator.Protocol.Ownership;
@@ -144,6 +145,72 @@ public sealed class TenureTests : IAsyncLifetime
 
         Assert.Equal((HttpStatusCode.OK, "kv-0 in epoch 1"), await Bench.GetAsync(Source, "a"));
         Assert.Equal("kv-0 acquire 0-15 epoch 1", _calls.Last());
+    }
+
+    [Fact]
+    public async Task A_last_pod_has_its_app_finish_and_save_though_requests_keep_coming()
+    {
+        var refusals = 1;
+        _onHook = (_, context) => RefuseIf(context.Request.Path == "/_ring/release" && refusals-- > 0, context);
+        await Source.KillSidecarAsync();
+        await Source.StartSidecarAsync(Source.Options with { Ports = Source.Ports, Linger = TimeSpan.FromSeconds(1) });
+        Publish();
+        await Bench.Eventually(() => !Source.View.IsAcquiring());
+
+        var (preStop, stopping) = (Bench.SendAsync(HttpMethod.Get, $"{Source.Admin}/drained"), Source.Sidecar!.StopAsync());
+        using var deadline = new CancellationTokenSource(Bench.Patience);
+        while (!preStop.IsCompleted)
+        {
+            _ = Record.ExceptionAsync(() => Bench.GetAsync(Source, "a"));
+            await Task.Delay(200, deadline.Token);
+        }
+
+        Assert.Equal(["kv-0 acquire 0-15 epoch 1", "kv-0 release 0-15", "kv-0 release 0-15"], _calls);
+        await stopping.WaitAsync(Bench.Patience);
+    }
+
+    [Fact]
+    public async Task A_release_that_hangs_does_not_keep_back_the_forced_one()
+    {
+        _onHook = (_, context) => context.Request.Path == "/_ring/release" && !context.Request.Query.ContainsKey("force")
+            ? Task.Delay(Timeout.Infinite, context.RequestAborted)
+            : Task.CompletedTask;
+        await Source.KillSidecarAsync();
+        await Source.StartSidecarAsync(
+            Source.Options with { Ports = Source.Ports, Limits = new() { HookTimeout = TimeSpan.FromHours(1) } });
+        Publish();
+        await Bench.Eventually(() => !Source.View.IsAcquiring());
+        Publish(Bench.Transfer());
+        await Bench.Eventually(() => _calls.Contains("kv-0 release 0-15"));
+
+        Bench.Publish(Bench.Table([0], Bench.Transfer(), driver: HandoffDriver.External,
+            edit: member => member.Name == "kv-0" ? member with { State = MemberState.Down } : member));
+
+        await Bench.Eventually(() => Source.View.ToReport().Fenced);
+        Assert.Contains("kv-0 release 0-15 forced", _calls);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Only_an_app_whose_port_is_closed_counts_as_ended(bool closes)
+    {
+        Publish();
+        await Bench.Eventually(() => !Source.View.IsAcquiring());
+        await Source.KillAppAsync();
+
+        // Linux lets one connection wait beyond the backlog, and leaves any more unanswered.
+        var address = new IPEndPoint(IPAddress.Loopback, Source.AppAddress!.Port);
+        using var stalled = new TcpListener(address);
+        using var waiting = new TcpClient();
+        if (!closes)
+        {
+            stalled.Start(backlog: 0);
+            _ = Record.ExceptionAsync(() => waiting.ConnectAsync(address));
+        }
+
+        await Bench.Eventually(() => Source.View.AppError?.Contains(closes ? "refused" : "timed out") == true);
+        Assert.Equal(closes, Source.View.HasLetGo());
     }
 
     private static Task RefuseIf(bool refuses, HttpContext context, int status = StatusCodes.Status409Conflict)

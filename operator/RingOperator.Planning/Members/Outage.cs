@@ -48,10 +48,12 @@ internal sealed record Outage(IReadOnlyList<MemberFacts> Failing, int Counted, b
     /// <summary>Its apps are finishing their work as their pods stop, and nobody is waiting for their slots.</summary>
     private static bool IsWindingDown(Draft draft) => draft.Spec.StateIsExternal && draft.Seen.Workload.Replicas == 0;
 
-    /// <summary>A terminating pod will not. Under Fenced, giving up on it early costs nothing that it still has.</summary>
+    /// <summary>
+    /// A terminating pod will not. Under Fenced, giving up on it early costs nothing that it still has, but for running jobs.
+    /// </summary>
     private static bool WillNotRecover(Draft draft, MemberFacts member) =>
         member is { Terminating: true, Departure: Departure.Forced, TrustedReport.AppError: not null }
-        && draft.Spec.Failover.Policy != FailoverPolicy.Timeout;
+        && draft.Spec is { Failover.Policy: not FailoverPolicy.Timeout, StateIsExternal: false };
 
     /// <summary>No request waits for a member whose copies are all parked, so it may take longer.</summary>
     private static TimeSpan GraceOf(Draft draft, MemberFacts member) =>

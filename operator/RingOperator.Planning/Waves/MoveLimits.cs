@@ -9,6 +9,9 @@ namespace RingOperator.Planning.Waves;
 /// </summary>
 internal sealed class MoveLimits
 {
+    /// <summary>Each asks its source about once a second. Any more count like other moves.</summary>
+    private const int MaxWaitingPerSource = 256;
+
     private readonly HandoffSpec _spec;
     private readonly Tally _all;
     private readonly Tally _urgent;
@@ -20,8 +23,11 @@ internal sealed class MoveLimits
         var limits = new MoveLimits(draft.Spec.Handoff, draft.Members.Count);
         var rescuing = draft.Members.Exists(member => member.NeedsRescue);
 
-        // One that waits for a busy app loads nobody, and other slots go first.
-        foreach (var move in MoveFacts.InFlight(draft).Where(move => move.Waiting is null))
+        // One that waits for a busy app costs little, and other slots go first.
+        var moves = MoveFacts.InFlight(draft);
+        var waiting = moves.Where(move => move.Waiting is not null).GroupBy(move => move.Source)
+            .SelectMany(ofSource => ofSource.Take(MaxWaitingPerSource));
+        foreach (var move in moves.Except(waiting))
         {
             limits.Count(move.Source, move.Target, IsUrgent(move, rescuing), move.IsStuck);
         }

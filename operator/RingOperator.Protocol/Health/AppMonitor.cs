@@ -24,7 +24,7 @@ internal sealed partial class AppMonitor(LocalMember local, IAppHooks app, ILogg
             }
             catch (Exception error) when (!cancel.IsCancellationRequested)
             {
-                var gone = NotSentException.In(error) is not null;
+                var gone = NotSentException.In(error)?.WasRefused == true;
                 var isNews = local.Update(
                     view => view.AppError == error.Message ? null : view with { AppError = error.Message, AppGone = gone });
                 if (isNews)

@@ -36,28 +36,21 @@ internal sealed record Tenancies(ImmutableArray<Tenancy> Runs)
     }
 
     /// <summary>Every request asks this, so it does not allocate.</summary>
-    public long? EpochOf(int slot)
-    {
-        for (var (low, high) = (0, Runs.Length - 1); low <= high;)
-        {
-            var middle = (low + high) / 2;
-            if (Runs[middle].Slots.Contains(slot))
-            {
-                return Runs[middle].Epoch;
-            }
+    public long? EpochOf(int slot) => RunFrom(slot) is { } run && run.Slots.First <= slot ? run.Epoch : null;
 
-            (low, high) = slot < Runs[middle].Slots.First ? (low, middle - 1) : (middle + 1, high);
-        }
+    public bool Overlaps(SlotRange slots) => RunFrom(slots.First)?.Slots.First <= slots.Last;
 
-        return null;
-    }
-
-    public bool Overlaps(SlotRange slots) => Runs.Any(run => run.Slots.Overlaps(slots));
+    public bool Covers(Tenancy tenancy) => RunFrom(tenancy.Slots.First) is { } run && run.Epoch == tenancy.Epoch
+        && run.Slots.First <= tenancy.Slots.First && tenancy.Slots.Last <= run.Slots.Last;
 
     public Tenancies With(Tenancies others) => Of(Except(others.Slots).Runs.Concat(others.Runs));
 
-    public Tenancies Except(SlotSet slots) => new(
-        [.. Runs.SelectMany(run => SlotSet.Of(run.Slots).Except(slots).Ranges.Select(rest => run with { Slots = rest }))]);
+    public Tenancies Except(SlotSet slots)
+    {
+        // Each piece that is left lies within one run.
+        var pieces = new SlotSet([.. Runs.Select(run => run.Slots)]).Except(slots).Ranges;
+        return new([.. pieces.Select(piece => RunFrom(piece.First)! with { Slots = piece })]);
+    }
 
     /// <summary>Those that the others lack, or have with another epoch.</summary>
     public Tenancies Except(Tenancies others)
@@ -65,5 +58,18 @@ internal sealed record Tenancies(ImmutableArray<Tenancy> Runs)
         var byEpoch = others.Runs.ToLookup(run => run.Epoch, run => run.Slots);
         return Of(Runs.GroupBy(run => run.Epoch)
             .SelectMany(same => new Tenancies([.. same]).Except(SlotSet.Of(byEpoch[same.Key])).Runs));
+    }
+
+    /// <summary>The first run that ends at this slot or after it.</summary>
+    private Tenancy? RunFrom(int slot)
+    {
+        var (low, high) = (0, Runs.Length);
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = Runs[middle].Slots.Last < slot ? (middle + 1, high) : (low, middle);
+        }
+
+        return low < Runs.Length ? Runs[low] : null;
     }
 }

@@ -21,11 +21,6 @@ internal sealed class MoveSource(
     /// <summary>How long a call waits for the table that its sender already has.</summary>
     private static readonly TimeSpan TableLag = TimeSpan.FromSeconds(3);
 
-    private static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
-
-    /// <summary>Each attempt ends the slots' streams, so where there are any their clients get some peace.</summary>
-    private static readonly TimeSpan AskAgainWithStreams = TimeSpan.FromSeconds(5);
-
     private readonly Patience _patience = new(local);
     private long _holds;
 
@@ -64,7 +59,7 @@ internal sealed class MoveSource(
     {
         var (_, move) = await FindAsync(moveId, cancel);
         var (running, left) = (local.View.Running!, patient ? _patience.LeftFor(moveId) : TimeSpan.Zero);
-        if (left > TimeSpan.Zero && !await running.AwaitAsync(running.MustFinishOn(move.Slots), AskAgain, cancel))
+        if (left > TimeSpan.Zero && !await running.AwaitAsync(running.MustFinishOn(move.Slots), Releaser.AskAgain, cancel))
         {
             throw StillAnswering();
         }
@@ -123,7 +118,7 @@ internal sealed class MoveSource(
     private async Task StandStillAsync(SlotRange slots, TimeSpan patience, CancellationToken cancel)
     {
         var (running, patient) = (local.View.Running!, patience > TimeSpan.Zero);
-        var least = running.CountOn(slots) > 0 ? AskAgainWithStreams : AskAgain;
+        var least = Releaser.PauseFor(running, slots);
         if (!await running.ClearAsync(slots, limits.DrainTimeout, cancel, spare: patient))
         {
             throw patient && running.MustFinishOn(slots).Count > 0

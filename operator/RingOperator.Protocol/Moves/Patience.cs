@@ -12,9 +12,12 @@ internal sealed class Patience(LocalMember local)
     public TimeSpan LeftFor(string moveId)
     {
         var view = local.View;
-        foreach (var ended in _firstAsked.Keys.Where(id => view.OpenMove(id) is null))
+        if (_firstAsked.Count > view.Moves.Length)
         {
-            _firstAsked.TryRemove(ended, out _);
+            foreach (var ended in _firstAsked.Keys.Except(view.Moves.Select(move => move.Id)))
+            {
+                _firstAsked.TryRemove(ended, out _);
+            }
         }
 
         // A grace period is running. Data that only this pod has cannot wait at all, and other moves must not wait in turn.

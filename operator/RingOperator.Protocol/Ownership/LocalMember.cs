@@ -112,7 +112,7 @@ internal sealed class LocalMember
         lock (_lock)
         {
             var before = _view;
-            if (_halted || change(before) is not { } after)
+            if (_halted || change(before)?.WithDue(before) is not { } after)
             {
                 return false;
             }

@@ -11,6 +11,9 @@ internal sealed class Sessions(TimeProvider time)
     private long _lastUse;
     private volatile bool _everUsed;
 
+    /// <summary>Whether the app here has had any.</summary>
+    public bool EverUsed => _everUsed;
+
     /// <summary>Whether none has a request or a stream open, and none of the app's has had one for this long.</summary>
     public bool AreIdleFor(TimeSpan length) =>
         _inFlight.IsEmpty && (!_everUsed || time.GetElapsedTime(Volatile.Read(ref _lastUse)) >= length);

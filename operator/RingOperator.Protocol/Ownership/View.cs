@@ -51,7 +51,10 @@ internal sealed record View(Identity Self, Journal Journal)
     /// <summary>By move.</summary>
     public ImmutableDictionary<string, Hold> Holds { get; init; } = [];
 
-    /// <summary>Under the driver External, what the app has confirmed to this process.</summary>
+    /// <summary>Under the driver External, what the member is the primary of, unless it may be that no longer.</summary>
+    public Tenancies Due { get; init; } = Tenancies.None;
+
+    /// <summary>What the app has confirmed to this process.</summary>
     public Tenancies Acquired { get; init; } = Tenancies.None;
 
     /// <summary>Why the acquires that are being retried last failed.</summary>
@@ -76,7 +79,7 @@ internal sealed record View(Identity Self, Journal Journal)
 
     public string? AppError { get; init; }
 
-    /// <summary>Nothing accepts connections at the app's address.</summary>
+    /// <summary>Nothing listens at the app's address.</summary>
     public bool AppGone { get; init; }
 
     /// <summary>Why the app could not drop or release slots that are no longer the member's.</summary>
@@ -90,6 +93,9 @@ internal sealed record View(Identity Self, Journal Journal)
 
     /// <summary>It has been, and takes nothing over any more.</summary>
     public bool Stopping => StoppingSince is not null;
+
+    /// <summary>Nobody has taken its slots over, so its app is to save them now. Moves may still take them.</summary>
+    public bool Vacating { get; init; }
 
     /// <summary>The sidecar is about to exit, and lets nothing more through to the app.</summary>
     public bool Closed { get; init; }

@@ -98,7 +98,11 @@ internal sealed partial class GracefulShutdown(
         for (var closed = false; !closed;)
         {
             var cannotDrain = !await DrainAsync(cancel);
-            await AwaitIdleSessionsAsync(local.View.StoppingSince!.Value, cancel);
+            if (cannotDrain && local.Update(view => view.IsExternal ? view with { Vacating = true } : null))
+            {
+                await local.UntilAsync(view => view.HasLetGo(), cancel);
+            }
+
             LogLingering(log);
             await AwaitSilenceAsync(limits.Linger, cancel);
             closed = local.Update(view => cannotDrain || view.MayStop() ? view with { Closed = true } : null);
@@ -108,17 +112,16 @@ internal sealed partial class GracefulShutdown(
     /// <summary>For an app that may be stopped before its sidecar has been told anything.</summary>
     private async Task FinishOwnWorkAsync(CancellationToken cancel)
     {
-        await AwaitIdleSessionsAsync(local.Time.GetTimestamp(), cancel);
-        await AwaitOwnAnswersAsync(cancel);
-    }
-
-    private async Task AwaitIdleSessionsAsync(long since, CancellationToken cancel)
-    {
-        while (!sessions.AreIdleFor(limits.SessionIdle) && local.Time.GetElapsedTime(since) < limits.SessionDrain)
+        for (var start = local.Time.GetTimestamp(); KeepsSessions(start);)
         {
             await Task.Delay(PollInterval, local.Time, cancel);
         }
+
+        await AwaitOwnAnswersAsync(cancel);
     }
+
+    private bool KeepsSessions(long since) =>
+        !sessions.AreIdleFor(limits.SessionIdle) && local.Time.GetElapsedTime(since) < limits.SessionDrain;
 
     /// <summary>A request without a key has no slot to tell by whether the app here has it.</summary>
     private async Task AwaitOwnAnswersAsync(CancellationToken cancel)
@@ -153,10 +156,19 @@ internal sealed partial class GracefulShutdown(
     }
 
     /// <summary>False if there is no ring any more to hand anything to, or no app to take it from.</summary>
-    private Task<bool> DrainAsync(CancellationToken cancel)
+    private async Task<bool> DrainAsync(CancellationToken cancel)
     {
         LogDraining(log);
-        return UnlessGoneAsync(view => view.MayStop(), view => view.SourceLost || view.AppGone || HasNoTaker(view), cancel);
+        while (local.View is var before && !before.MayStop())
+        {
+            bool HasProgressed(View view) => view.MayStop() || (view.IsExternal && !view.Assigned.Equals(before.Assigned));
+            if (!await UnlessGoneAsync(HasProgressed, view => view.SourceLost || view.AppGone || HasNoTaker(view), cancel))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>An app that keeps its state elsewhere had better save it than be killed while it waits for a successor.</summary>
@@ -182,11 +194,18 @@ internal sealed partial class GracefulShutdown(
     /// <summary>The app stays while a client's request runs, as that may come back to it as a replica's write.</summary>
     private async Task AwaitSilenceAsync(TimeSpan length, CancellationToken cancel)
     {
+        var (start, stoppingSince) = (local.Time.GetTimestamp(), local.View.StoppingSince!.Value);
+        bool IsSilent() => traffic.Silence >= length + (traffic.HasClientRequests ? limits.HoldTimeout : TimeSpan.Zero);
+
+        // Requests that have nowhere else to go never fall silent: those of its own sessions, and those for a ring's last pod.
+        bool IsHopeless() => (local.View.Vacating && local.Time.GetElapsedTime(start) >= length)
+            || (sessions.EverUsed && local.Time.GetElapsedTime(stoppingSince) >= limits.SessionDrain + length);
+
         traffic.RestartSilence();
-        while (traffic.Silence < length + (traffic.HasClientRequests ? limits.HoldTimeout : TimeSpan.Zero))
+        while (KeepsSessions(stoppingSince) is var keeps && (keeps || !(IsSilent() || IsHopeless())))
         {
             // Clients of streams reconnect through the Service, and so to another pod.
-            local.View.Running?.Interrupt(_ => true, overdue: false);
+            local.View.Running?.Interrupt(request => !(keeps && sessions.Include(request)), overdue: false);
             await Task.Delay(PollInterval, local.Time, cancel);
         }
     }

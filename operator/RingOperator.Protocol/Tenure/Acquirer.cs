@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using RingOperator.Protocol.Errors;
 using RingOperator.Protocol.Hooks;
 using RingOperator.Protocol.Journaling;
 using RingOperator.Protocol.Ownership;
@@ -16,8 +15,8 @@ internal sealed partial class Acquirer(LocalMember local, ITenureHooks app, Prob
 {
     private const int MaxCalls = 16;
 
-    /// <summary>A call that is no longer wanted has this long to end, so that the release after it cannot overtake it.</summary>
-    private static readonly TimeSpan HeadStart = TimeSpan.FromMilliseconds(250);
+    /// <summary>With this many ranges being retried, no other would fare better.</summary>
+    private const int MaxFailing = 256;
 
     private int _calls;
 
@@ -27,8 +26,8 @@ internal sealed partial class Acquirer(LocalMember local, ITenureHooks app, Prob
         {
             await local.UntilAsync(view => view.IsExternal, cancel);
             var view = local.View;
-            var unclaimed = view.ToAcquire().Except(SlotSet.Of(view.Claims));
-            foreach (var tenancy in unclaimed.Runs.Take(MaxCalls - Volatile.Read(ref _calls)))
+            var room = Math.Min(MaxCalls - Volatile.Read(ref _calls), MaxFailing - view.AcquireErrors.Count);
+            foreach (var tenancy in room > 0 ? view.ToAcquire().Except(SlotSet.Of(view.Claims)).Runs.Take(room) : [])
             {
                 if (Claim.TryTake(local, tenancy.Slots, next => IsWanted(next, view.Journal.App, tenancy)) is { } claim)
                 {
@@ -43,47 +42,40 @@ internal sealed partial class Acquirer(LocalMember local, ITenureHooks app, Prob
     private static bool IsWanted(View view, string? instance, Tenancy tenancy) =>
         view.Journal.App == instance && view.MayAcquire(tenancy);
 
+    /// <summary>If it is broken off, the journal still has the slots, so they are released or acquired again.</summary>
     private async Task AcquireAsync(Claim claim, string instance, Tenancy tenancy, CancellationToken cancel)
     {
-        using var unwanted = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        var watching = CancelOnceUnwantedAsync(instance, tenancy, unwanted);
-        try
+        using (claim)
         {
-            for (var failures = 1; !await TryAsync(instance, tenancy, unwanted.Token); failures++)
+            await local.RunUnlessAsync(view => !IsWanted(view, instance, tenancy), RetryAsync, cancel);
+            local.Update(view => view with { AcquireErrors = view.AcquireErrors.Remove(tenancy.Slots) });
+        }
+
+        async Task RetryAsync(CancellationToken unwanted)
+        {
+            for (var failures = 1; !await TryAsync(instance, tenancy, unwanted); failures++)
             {
-                await local.DelayAsync(Backoff.After(failures), unwanted.Token);
-                await local.UntilAsync(_ => Volatile.Read(ref _calls) < MaxCalls, unwanted.Token);
+                await local.DelayAsync(Backoff.After(failures), unwanted);
+                await local.UntilAsync(_ => Volatile.Read(ref _calls) < MaxCalls, unwanted);
             }
         }
-        catch (OperationCanceledException)
-        {
-            // The journal still has the slots, so they are released or acquired again.
-        }
-
-        local.Update(view => view with { AcquireErrors = view.AcquireErrors.Remove(tenancy.Slots) });
-        claim.Dispose();
-        unwanted.Cancel();
-        await watching;
     }
 
+    /// <summary>False if it is to be tried again.</summary>
     private async Task<bool> TryAsync(string instance, Tenancy tenancy, CancellationToken cancel)
     {
-        var gained = new Tenancies([tenancy]);
         Interlocked.Increment(ref _calls);
         string? problem = null;
         try
         {
-            var recorded = local.UpdateDurably(view => IsWanted(view, instance, tenancy)
-                ? view with { Journal = view.Journal with { Loaded = view.Loaded().With(gained) } }
-                : null);
-            if (!recorded)
+            if (!local.UpdateDurably(view => IsWanted(view, instance, tenancy) ? Recording(view, tenancy) : null))
             {
-                throw new OperationCanceledException();
+                return true;
             }
 
             await app.AcquireAsync(instance, tenancy.Slots, tenancy.Epoch, cancel);
         }
-        catch (HandoffException error)
+        catch (Exception error) when (!cancel.IsCancellationRequested)
         {
             problem = error.Message;
             LogFailed(log, tenancy.Slots, problem);
@@ -95,24 +87,15 @@ internal sealed partial class Acquirer(LocalMember local, ITenureHooks app, Prob
 
         probation.Note(instance, problem);
         local.Update(view => view.Journal.App != instance ? view with { }
-            : problem is null ? view with { Acquired = view.Acquired.With(gained) }
+            : problem is null ? view with { Acquired = view.Acquired.With(new([tenancy])) }
             : view with { AcquireErrors = view.AcquireErrors.SetItem(tenancy.Slots, problem) });
         return problem is null;
     }
 
-    private async Task CancelOnceUnwantedAsync(string instance, Tenancy tenancy, CancellationTokenSource unwanted)
-    {
-        try
-        {
-            await local.UntilAsync(view => !IsWanted(view, instance, tenancy), unwanted.Token);
-            await local.DelayAsync(HeadStart, unwanted.Token);
-            unwanted.Cancel();
-        }
-        catch (OperationCanceledException)
-        {
-            // The call has ended by itself.
-        }
-    }
+    /// <summary>One write of the journal serves all that are to be acquired now.</summary>
+    private static View Recording(View view, Tenancy tenancy) => view.Loaded().Covers(tenancy)
+        ? view
+        : view with { Journal = view.Journal with { Loaded = view.Loaded().With(view.ToAcquire()) } };
 
     [LoggerMessage(LogLevel.Warning, "The app could not acquire slots {Slots}: {Cause}")]
     private static partial void LogFailed(ILogger log, SlotRange slots, string cause);

@@ -15,7 +15,16 @@ namespace RingOperator.Protocol.Tenure;
 /// </summary>
 internal sealed partial class Releaser(LocalMember local, ITenureHooks app, ProtocolLimits limits, ILogger log)
 {
-    private static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
+    public static readonly TimeSpan AskAgain = TimeSpan.FromSeconds(1);
+
+    private static readonly TimeSpan AskAgainWithStreams = TimeSpan.FromSeconds(5);
+
+    /// <summary>When the app last said "not yet" to a member that is vacating, and for how long.</summary>
+    private volatile Respite? _respite;
+
+    /// <summary>The least pause after a "not yet". Each attempt ends the slots' streams, whose clients get some peace.</summary>
+    public static TimeSpan PauseFor(RunningRequests? running, SlotRange slots) =>
+        slots.Last <= running?.All.Last && running.CountOn(slots) > 0 ? AskAgainWithStreams : AskAgain;
 
     public async Task RunAsync(CancellationToken cancel)
     {
@@ -23,7 +32,8 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
         {
             await local.UntilAsync(view => !view.Loaded().IsEmpty && view.Journal.App is not null, cancel);
             var view = local.View;
-            foreach (var slots in CallsFor(view))
+            var resting = _respite is { } last && local.Time.GetElapsedTime(last.Since) < last.Length;
+            foreach (var slots in CallsFor(view).Where(slots => !(resting && IsPatient(view, slots))))
             {
                 if (Claim.TryTake(local, slots, next => IsForfeit(next, slots)) is { } claim)
                 {
@@ -31,7 +41,7 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
                 }
             }
 
-            await local.ChangedAsync(view, Timeout.InfiniteTimeSpan, cancel);
+            await local.ChangedAsync(view, resting ? AskAgain / 4 : Timeout.InfiniteTimeSpan, cancel);
         }
     }
 
@@ -40,9 +50,7 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
     public async Task<TimeSpan?> HandOverAsync(SlotRange slots, bool force, CancellationToken cancel)
     {
         using var claim = await Claim.TakeAsync(local, slots, _ => true, cancel);
-
-        // A call that was broken off could still be running in the app when the next arrives.
-        return local.View.Loaded().Overlaps(slots) ? await ReleaseAsync(slots, force, CancellationToken.None) : null;
+        return local.View.Loaded().Overlaps(slots) ? await ReleaseAsync(slots, force) : null;
     }
 
     /// <summary>As few as can be. A member that loses everything makes one call, however scattered its slots are.</summary>
@@ -65,39 +73,37 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
     private static bool IsForfeit(View view, SlotRange slots) =>
         view.Loaded().Overlaps(slots) && !view.Loaded().Except(view.ToRelease()).Overlaps(slots);
 
+    /// <summary>It ends at a "not yet", so that the slots are served until the app is asked again.</summary>
     private async Task ForfeitAsync(Claim claim, SlotRange slots, CancellationToken cancel)
     {
-        try
+        using (claim)
         {
-            for (var failures = 0; IsForfeit(local.View, slots);)
+            for (var failures = 1; IsForfeit(local.View, slots) && !await TryForfeitAsync(slots, cancel); failures++)
             {
                 var patient = IsPatient(local.View, slots);
-                var pause = await TryForfeitAsync(slots, patient, cancel) ? AskAgain : Backoff.After(++failures);
-                await local.UntilAsync(view => !IsForfeit(view, slots) || patient != IsPatient(view, slots), pause, cancel);
+                await local.UntilAsync(
+                    view => !IsForfeit(view, slots) || patient != IsPatient(view, slots), Backoff.After(failures), cancel);
             }
-        }
-        catch (OperationCanceledException)
-        {
-            // The sidecar is exiting.
-        }
 
-        local.Update(view => view with { DropError = null });
-        claim.Dispose();
+            local.Update(view => view with { DropError = null });
+        }
     }
 
     /// <summary>False if it failed. An app that is not done yet has not.</summary>
-    private async Task<bool> TryForfeitAsync(SlotRange slots, bool patient, CancellationToken cancel)
+    private async Task<bool> TryForfeitAsync(SlotRange slots, CancellationToken cancel)
     {
         try
         {
-            if (await EndRequestsAsync(slots, patient, cancel) || !patient)
+            var (patient, least) = (IsPatient(local.View, slots), PauseFor(local.View.Running, slots));
+            var isQuiet = await EndRequestsAsync(slots, patient, cancel);
+            if ((isQuiet || !patient ? await ReleaseAsync(slots, force: !patient) : TimeSpan.Zero) is { } asked)
             {
-                await ReleaseAsync(slots, force: !patient, cancel);
+                _respite = new(local.Time.GetTimestamp(), asked > least ? asked : least);
             }
 
             return true;
         }
-        catch (HandoffException error)
+        catch (Exception error) when (!cancel.IsCancellationRequested)
         {
             local.Update(view => view with { DropError = error.Message });
             LogFailed(log, slots, error.Message);
@@ -115,22 +121,30 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
             return true;
         }
 
-        return await running.ClearAsync(slots, limits.DrainTimeout, cancel, spare: patient);
+        return (!patient || await running.AwaitAsync(running.MustFinishOn(slots), AskAgain, cancel))
+            && await running.ClearAsync(slots, limits.DrainTimeout, cancel, spare: patient);
     }
 
     private bool IsPatient(View view, SlotRange slots) =>
-        view.MayLinger(slots) && local.Time.GetElapsedTime(view.StoppingSince!.Value) < view.MaxWait;
+        view.StoppingSince is { } since && local.Time.GetElapsedTime(since) < view.MaxWait && !view.Trespasses(slots);
 
-    /// <summary>The slots must be under a claim.</summary>
-    private async Task<TimeSpan?> ReleaseAsync(SlotRange slots, bool force, CancellationToken cancel)
+    /// <summary>
+    /// The slots must be under a claim. A call is seen to its end, or the app could still be at it when the next arrives. Only
+    /// one that must make way for a forced call is broken off.
+    /// </summary>
+    private async Task<TimeSpan?> ReleaseAsync(SlotRange slots, bool force)
     {
         var (instance, range) = (local.View.Journal.App!, SlotSet.Of(slots));
-        TimeSpan? notYet;
+        TimeSpan? notYet = null;
         try
         {
-            notYet = await app.ReleaseAsync(instance, slots, force, cancel);
+            async Task CallAsync(CancellationToken cancel) => notYet = await app.ReleaseAsync(instance, slots, force, cancel);
+            if (!await local.RunUnlessAsync(view => !force && view.Due.IsEmpty, CallAsync, CancellationToken.None))
+            {
+                throw new HandoffException($"{local.View.Self.Name} lost its right to the slots during their release.");
+            }
         }
-        catch (HandoffException)
+        catch
         {
             // It may have let go of any of them, and must confirm them again before it gets a request.
             local.Update(view => view with { Acquired = view.Acquired.Except(range) });
@@ -160,4 +174,6 @@ internal sealed partial class Releaser(LocalMember local, ITenureHooks app, Prot
 
     [LoggerMessage(LogLevel.Warning, "The app answered \"not yet\" for slots {Slots}, which cannot wait and are taken from it")]
     private static partial void LogOverruled(ILogger log, SlotRange slots);
+
+    private sealed record Respite(long Since, TimeSpan Length);
 }

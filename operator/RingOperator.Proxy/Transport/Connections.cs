@@ -58,7 +58,10 @@ internal static class Connections
             socket.Dispose();
             cancel.ThrowIfCancellationRequested();
             var reason = error is OperationCanceledException ? "timed out" : error.Message;
-            throw new NotSentException($"cannot connect to {server.Host}:{server.Port}: {reason}", error);
+            throw new NotSentException($"cannot connect to {server.Host}:{server.Port}: {reason}", error)
+            {
+                WasRefused = error is SocketException { SocketErrorCode: SocketError.ConnectionRefused },
+            };
         }
     }
 

@@ -38,7 +38,8 @@ internal sealed class SimHooks(World world, SimPod pod, Process process) : IAppH
     public Task<string> InstanceAsync(CancellationToken cancel) =>
         pod.App is { } instance
             ? Task.FromResult(instance)
-            : Task.FromException<string>(new HandoffException("The app is not running.", new NotSentException("refused")));
+            : Task.FromException<string>(
+                new HandoffException("The app is not running.", new NotSentException("refused") { WasRefused = true }));
 
     public async Task<Export> ExportAsync(string instance, SlotRange slots, string? since, CancellationToken cancel)
     {

@@ -154,7 +154,8 @@ internal sealed class SimPod
             ShutDown();
         }
 
-        var canBeStopped = Sidecar is { Process.Paused: false } && BrokenHook != "release" && Flaw != "release";
+        var canBeStopped =
+            Sidecar is { Process.Paused: false, Local.View.Table: not null } && BrokenHook != "release" && Flaw != "release";
         Workspace?.OutOfReach |= !connected && !canBeStopped;
         Sidecar?.FollowTable();
         if (!_world.Api.Down && !_world.Chance(_world.FaultRate > 0 ? 0.8 : 0.3))
