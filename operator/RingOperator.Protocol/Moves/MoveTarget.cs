@@ -170,7 +170,7 @@ internal sealed partial class MoveTarget(
 
         Advance(id, new(MovePhase.Copying));
         throw new HandoffException($"{source.Name} stopped holding requests before the cutover was complete. "
-            + "If that keeps happening, give the export hook a cursor or raise --cutover-timeout.");
+            + $"If that keeps happening, {(view.IsExternal ? "" : "give the export hook a cursor or ")}raise --cutover-timeout.");
     }
 
     /// <summary>The <see cref="Acquirer"/> makes the calls. Until one succeeds, the slots can go back.</summary>

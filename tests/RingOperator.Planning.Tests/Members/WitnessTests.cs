@@ -21,7 +21,8 @@ public sealed class WitnessTests
         var members = Settle(places).Members;
 
         Assert.All(members, member => Assert.Equal((2, 2), (member.Witnesses!.Names.Length, member.Witnesses.Sworn)));
-        Assert.All(members, member => Assert.DoesNotContain(member.Witnesses!.Names, name => PlaceOf(name)[0] == member.Zone![0]));
+        Assert.All(
+            members, member => Assert.DoesNotContain(member.Witnesses!.Names, name => PlaceOf(name)[0] == member.Zone![0]));
         Assert.InRange(members.SelectMany(member => member.Witnesses!.Names).CountBy(name => name).Max(duty => duty.Value), 2, 3);
 
         string PlaceOf(string name) => places[name[^1] - '0'];
