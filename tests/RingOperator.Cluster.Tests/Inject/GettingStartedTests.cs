@@ -1,14 +1,10 @@
-using System.Text.RegularExpressions;
 using Xunit.Abstractions;
 
 namespace RingOperator.Cluster.Tests;
 
 [Trait(TestCluster.Trait, TestCluster.Node)]
-public sealed partial class GettingStartedTests(ITestOutputHelper output)
+public sealed class GettingStartedTests(ITestOutputHelper output)
 {
-    [GeneratedRegex(@"(?ms)^## \d\. (?<heading>.*?)\n.*?^```sh\n(?<commands>.*?)^```")]
-    private static partial Regex Step { get; }
-
     [Fact]
     public Task The_manuals_own_commands_put_a_plain_StatefulSet_on_a_ring_that_scales_without_loss() =>
         Sandbox.RunAsync(output, async sandbox =>
@@ -36,17 +32,12 @@ public sealed partial class GettingStartedTests(ITestOutputHelper output)
     /// <summary>Ends with five members under load.</summary>
     private static async Task<Trial> FollowManualAsync(Sandbox sandbox, string injectFlags = "")
     {
-        var manual = await File.ReadAllTextAsync(Path.Combine(TestCluster.Repository, "docs", "getting-started.md"));
-        var steps = Step.Matches(manual.Replace("ringctl inject ", $"ringctl inject {injectFlags} "))
-            .ToDictionary(step => step.Groups["heading"].Value, step => step.Groups["commands"].Value);
+        var manual = new GettingStarted(sandbox, injectFlags);
         var ring = new Ring(sandbox, "kv");
-        var example = Path.Combine("examples", "plain", "app.yaml");
-        Directory.CreateDirectory(Path.Combine(sandbox.Folder, "examples", "plain"));
-        File.Copy(Path.Combine(TestCluster.Repository, example), Path.Combine(sandbox.Folder, example));
 
-        await RunAsync(sandbox, steps["Put an app on a ring"]);
+        await manual.RunAsync("Put an app on a ring");
         await ring.SettledAsync(3);
-        Assert.EndsWith("world", await RunAsync(sandbox, steps["Use it"]));
+        Assert.EndsWith("world", await manual.RunAsync("Use it"));
         if (Environment.GetEnvironmentVariable("RING_CLUSTER_NODE_PORT") is { } port)
         {
             await sandbox.KubectlAsync(
@@ -55,20 +46,8 @@ public sealed partial class GettingStartedTests(ITestOutputHelper output)
 
         var watcher = sandbox.Own(new RingWatcher(sandbox, ring));
         var trial = new Trial(sandbox, ring, watcher, await Load.StartAsync(sandbox, keys: 2000));
-        await RunAsync(sandbox, steps["Scale it"]);
+        await manual.RunAsync("Scale it");
         await ring.SettledAsync(5);
         return trial;
     }
-
-    /// <summary>Runs commands in the test's namespace, with this build's ringctl. What they start ends with them.</summary>
-    private static Task<string> RunAsync(Sandbox sandbox, string commands) => Command.OutputAsync("bash", ["-euc", $$"""
-        cd '{{sandbox.Folder}}'
-        REGISTRY=localhost
-        trap 'jobs -p | xargs -r kill' EXIT
-        printf '#!/bin/sh\nexec %q -n {{sandbox.Name}} "$@"' "$(command -v kubectl)" > kubectl
-        chmod +x kubectl
-        PATH=$PWD:$PATH
-        ringctl() { dotnet '{{typeof(Cli.Ringctl).Assembly.Location}}' "$@"; }
-        {{commands}}
-        """]);
 }

@@ -27,8 +27,9 @@ internal sealed partial class Manifests(string space)
     public async Task<IEnumerable<Manifest>> OfChartAsync(params string[] flags) =>
         Split(Chart.Folder, await Command.OutputAsync("helm", ["template", Chart.Folder, "-n", space, .. flags]));
 
-    private static string[] Files(string folder, string pattern) =>
-        Directory.GetFiles(Path.Combine(TestCluster.Repository, folder), pattern, SearchOption.AllDirectories);
+    private static IEnumerable<string> Files(string folder, string pattern) =>
+        Directory.GetFiles(Path.Combine(TestCluster.Repository, folder), pattern, SearchOption.AllDirectories)
+            .Where(path => !path.Contains("node_modules", StringComparison.Ordinal));
 
     [GeneratedRegex(@"^ *```yaml\n(.*?)^ *```", RegexOptions.Multiline | RegexOptions.Singleline)]
     private static partial Regex YamlBlock();

@@ -14,6 +14,9 @@ internal sealed class TestCluster
     /// <summary>Tests that take nodes away, on a cluster like that of <see cref="Node"/>. They are too long for CI.</summary>
     public const string Disruptions = "disruptions";
 
+    /// <summary>Real applications, on a cluster like that of <see cref="Node"/>. They are too long for CI too.</summary>
+    public const string Apps = "apps";
+
     /// <summary>The smoke test on the oldest release of Kubernetes that is supported.</summary>
     public const string Oldest = "oldest";
 

@@ -27,7 +27,7 @@ internal sealed record KvExample
     public Action<JsonObject, JsonObject>? Edit { get; init; }
 
     /// <summary>The Service, by way of kube-proxy: its cluster IP, or under kind a node port.</summary>
-    public static async Task<Uri> AddressAsync(Sandbox sandbox)
+    public static async Task<Uri> AddressAsync(Sandbox sandbox, string name = Name)
     {
         if (Environment.GetEnvironmentVariable("RING_CLUSTER_NODE_PORT_ADDRESS") is { } address)
         {
@@ -35,11 +35,11 @@ internal sealed record KvExample
         }
 
         // A pod is Ready a moment before kube-proxy sends anything to it.
-        var service = await sandbox.Api.CoreV1.ReadNamespacedServiceAsync(Name, sandbox.Name);
+        var service = await sandbox.Api.CoreV1.ReadNamespacedServiceAsync(name, sandbox.Name);
         await Eventually.ReadAsync(
             "kube-proxy to route the Service",
             () => Command.OutputAsync("iptables-save", ["-t", "nat"]),
-            rules => rules.Contains($"{sandbox.Name}/{Name}:http cluster IP", StringComparison.Ordinal));
+            rules => rules.Contains($"{sandbox.Name}/{name}:http cluster IP", StringComparison.Ordinal));
         return new($"http://{service.Spec.ClusterIP}");
     }
 
