@@ -1,5 +1,5 @@
 // node editors.ts URL DOCUMENTS: three stock providers with their default settings for each document, each of which adds an
-// edit every second, online or not. At the end it looks for every edit in every client, and in the database that PGHOST names.
+// edit every 3 s, online or not. At the end it looks for every edit in every client, and in the database that PGHOST names.
 import { setTimeout as sleep } from "node:timers/promises";
 import { HocuspocusProvider } from "@hocuspocus/provider";
 import pg from "pg";
@@ -8,7 +8,8 @@ import { faultsThatLast, report, runUntilTold } from "./driving.ts";
 
 const [url, count] = process.argv.slice(2);
 const clientsEach = 3;
-const editEveryMs = 1000;
+const editEveryMs = 3000;
+const longestSilenceMs = 1500;
 
 /** From the loss of a connection until it is in sync again, or a silence on one that seemed to be up. */
 type Outage = { client: string; began: number; ms: number; cause: string };
@@ -44,7 +45,9 @@ class Editor {
 
   start(): void {
     [this.#down, this.#heard] = [undefined, Date.now()];
-    this.#timer = setInterval(() => this.document.getArray("edits").push([`${this.name}/${this.edits++}`]), editEveryMs);
+    const edit = () => this.document.getArray("edits").push([`${this.name}/${this.edits++}`]);
+    edit();
+    this.#timer = setInterval(edit, editEveryMs);
   }
 
   stop(): void {
@@ -54,10 +57,10 @@ class Editor {
     this.#heard = undefined;
   }
 
-  /** Its own edit is acknowledged and two others arrive in each period, so a longer silence is an outage. */
+  /** Each second brings an edit, or the acknowledgement of its own, so a longer silence is an outage. */
   #hear(): void {
     if (this.#heard === undefined) return;
-    if (!this.#down && Date.now() - this.#heard > editEveryMs) this.#note(this.#heard, "silence");
+    if (!this.#down && Date.now() - this.#heard > longestSilenceMs) this.#note(this.#heard, "silence");
     this.#heard = Date.now();
   }
 
