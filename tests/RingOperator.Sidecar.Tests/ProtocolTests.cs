@@ -144,6 +144,31 @@ public sealed class ProtocolTests
     }
 
     [Fact]
+    public async Task A_sidecar_that_is_stopping_spreads_the_ends_of_passing_streams_over_its_linger()
+    {
+        var linger = TimeSpan.FromSeconds(2);
+        await using var bench = new Bench();
+        var (owner, entry) = await TwoAsync(bench, options => options with { Linger = linger });
+        owner.Intercept = EchoSocket("first");
+        string KeyOf(int slot) =>
+            Enumerable.Range(0, 1000).Select(key => $"{key}").First(key => entry.View.Table!.SlotOf(key) == slot);
+        using var early = await ConnectAsync(entry, 1, KeyOf(Bench.Slots.First));
+        using var late = await ConnectAsync(entry, 1, KeyOf(Bench.Slots.Last));
+        var clock = Stopwatch.StartNew();
+
+        var stopping = entry.Sidecar!.StopAsync();
+
+        await Task.WhenAll(new[] { early, late }.Select(async socket =>
+        {
+            var closing = await socket.ReceiveAsync(new byte[16], default).WaitAsync(Bench.Patience);
+            Assert.Equal((WebSocketCloseStatus)1012, closing.CloseStatus);
+            Assert.True(socket == early || clock.Elapsed > linger * 0.9, $"The last slot's stream ended after {clock.Elapsed}.");
+            socket.Abort();
+        }));
+        await stopping.WaitAsync(Bench.Patience);
+    }
+
+    [Fact]
     public async Task Under_the_driver_None_a_stream_ends_when_its_slot_changes_hands()
     {
         await using var bench = new Bench();
@@ -282,7 +307,7 @@ public sealed class ProtocolTests
         }
     };
 
-    private static async Task<ClientWebSocket> ConnectAsync(BenchPod via, int version)
+    private static async Task<ClientWebSocket> ConnectAsync(BenchPod via, int version, string key = "room")
     {
         var socket = new ClientWebSocket
         {
@@ -290,7 +315,7 @@ public sealed class ProtocolTests
         };
         socket.Options.HttpVersionPolicy = HttpVersionPolicy.RequestVersionExact;
         await socket.ConnectAsync(
-            new($"ws://127.0.0.1:{via.Ports.Proxy}/kv/room"),
+            new($"ws://127.0.0.1:{via.Ports.Proxy}/kv/{key}"),
             new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = false }),
             default);
         return socket;

@@ -201,11 +201,15 @@ internal sealed partial class GracefulShutdown(
         bool IsHopeless() => (local.View.Vacating && local.Time.GetElapsedTime(start) >= length)
             || (sessions.EverUsed && local.Time.GetElapsedTime(stoppingSince) >= limits.SessionDrain + length);
 
+        // Streams that only pass through end in the order of their slots, or all their clients would come back at one moment.
+        bool IsDue(IInterruptible request) => request.OccupiesSlot
+            || local.Time.GetElapsedTime(start) >= length * request.Slot / (local.View.Running!.All.Last + 1);
+
         traffic.RestartSilence();
         while (KeepsSessions(stoppingSince) is var keeps && (keeps || !(IsSilent() || IsHopeless())))
         {
             // Clients of streams reconnect through the Service, and so to another pod.
-            local.View.Running?.Interrupt(request => !(keeps && sessions.Include(request)), overdue: false);
+            local.View.Running?.Interrupt(request => IsDue(request) && !(keeps && sessions.Include(request)), overdue: false);
             await Task.Delay(PollInterval, local.Time, cancel);
         }
     }
