@@ -11,7 +11,9 @@ namespace RingOperator.Cluster.Tests;
 public sealed partial class JobTests(ITestOutputHelper output)
 {
     private const int Slots = 1024;
-    private const int AfterSeconds = 20;
+
+    /// <summary>The least for which the promise covers a node that also has the operator that leads.</summary>
+    private const int AfterSeconds = 30;
 
     /// <summary>What the policy Lease promises: <c>failover.after</c> and 15 s.</summary>
     private static readonly TimeSpan Promise = TimeSpan.FromSeconds(AfterSeconds + 15);

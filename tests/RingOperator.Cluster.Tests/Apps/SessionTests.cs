@@ -46,7 +46,8 @@ public sealed class SessionTests(ITestOutputHelper output)
         {
             var file = Path.Combine(sandbox.Folder, "site.yaml");
             await File.WriteAllTextAsync(file, Manifests);
-            await sandbox.ApplyAsync(await sandbox.RingctlAsync($"inject -f {file} --driver None"));
+            await sandbox.ApplyAsync(await Command.OutputAsync(
+                "dotnet", [typeof(Cli.Ringctl).Assembly.Location, "inject", "-f", file, "--driver", "None"]));
             var ring = new Ring(sandbox, "site");
             await ring.SettledAsync(4);
             var service = await KvExample.AddressAsync(sandbox, "site");
