@@ -9,9 +9,9 @@ import { faultsThatLast, report, runUntilTold } from "./driving.ts";
 const [url, count] = process.argv.slice(2);
 const clientsEach = 3;
 const editEveryMs = 3000;
-const longestSilenceMs = 1500;
+const longestWaitMs = 1000;
 
-/** From the loss of a connection until it is in sync again, or a silence on one that seemed to be up. */
+/** From the loss of a connection until it is in sync again, or a long wait for an edit on one that seemed to be up. */
 type Outage = { client: string; began: number; ms: number; cause: string };
 const outages: Outage[] = [];
 
@@ -21,7 +21,7 @@ class Editor {
   edits = 0;
   readonly #provider: HocuspocusProvider;
   #down?: { began: number; cause: string };
-  #heard?: number;
+  #waitingSince?: number;
   #timer?: NodeJS.Timeout;
 
   constructor(name: string, index: number) {
@@ -43,9 +43,12 @@ class Editor {
     return this.#provider.synced;
   }
 
-  start(): void {
-    [this.#down, this.#heard] = [undefined, Date.now()];
-    const edit = () => this.document.getArray("edits").push([`${this.name}/${this.edits++}`]);
+  /** Each edit that is made online is owed to all of the document's clients, as itself or as its acknowledgement. */
+  start(editors: Editor[]): void {
+    const edit = () => {
+      this.document.getArray("edits").push([`${this.name}/${this.edits++}`]);
+      editors.filter((editor) => this.synced && editor.synced).forEach((editor) => editor.#waitingSince ??= Date.now());
+    };
     edit();
     this.#timer = setInterval(edit, editEveryMs);
   }
@@ -54,23 +57,21 @@ class Editor {
     clearInterval(this.#timer);
     this.#hear();
     this.#recover();
-    this.#heard = undefined;
+    this.#timer = undefined;
   }
 
-  /** Each second brings an edit, or the acknowledgement of its own, so a longer silence is an outage. */
   #hear(): void {
-    if (this.#heard === undefined) return;
-    if (!this.#down && Date.now() - this.#heard > longestSilenceMs) this.#note(this.#heard, "silence");
-    this.#heard = Date.now();
+    if (this.#waitingSince && Date.now() - this.#waitingSince > longestWaitMs) this.#note(this.#waitingSince, "silence");
+    this.#waitingSince = undefined;
   }
 
   #recover(): void {
-    if (this.#down && this.#heard !== undefined) this.#note(this.#down.began, this.#down.cause);
+    if (this.#down) this.#note(this.#down.began, this.#down.cause);
     this.#down = undefined;
   }
 
   #note(began: number, cause: string): void {
-    outages.push({ client: this.name, began, ms: Date.now() - began, cause });
+    if (this.#timer) outages.push({ client: this.name, began, ms: Date.now() - began, cause });
   }
 }
 
@@ -95,7 +96,7 @@ if (late.length > 0) throw new Error(`These clients never came into sync: ${late
 // A document's clients take turns, evenly over the period.
 await Promise.all([...documents.values()].flatMap((editors, number) => editors.map(async (editor, index) => {
   await sleep(((index + number / documents.size) / clientsEach) * editEveryMs);
-  editor.start();
+  editor.start(editors);
 })));
 await runUntilTold();
 all.forEach((editor) => editor.stop());
