@@ -54,7 +54,7 @@ public sealed class MembershipTests : ClusterTest
         await running.IdleAsync();
         Assert.Null(Cluster.Table("web"));
 
-        Cluster.Patch(ApiKind.Pod, "old", new { status = new { phase = "Succeeded" } });
+        Cluster.Store.Delete(ApiKind.Pod, Key("old"));
         await Wait.Until(() => Cluster.Table("web") is not null);
     }
 
