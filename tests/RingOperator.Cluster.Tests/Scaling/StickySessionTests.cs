@@ -6,11 +6,11 @@ namespace RingOperator.Cluster.Tests;
 [Trait(TestCluster.Trait, TestCluster.Node)]
 public sealed class StickySessionTests(ITestOutputHelper output)
 {
-    /// <summary>Their keys are random. With this many, the share that moves is within its range by seven deviations.</summary>
+    /// <summary>Their keys are random. With this many, the share of a new pod is within its range by seven deviations.</summary>
     private const int Sessions = 1000;
 
     [Fact]
-    public Task An_unmodified_server_keeps_its_sessions_but_for_those_that_a_new_pod_takes() =>
+    public Task An_unmodified_server_keeps_every_session_when_a_pod_joins_which_gets_its_share_of_new_ones() =>
         Sandbox.RunAsync(output, async sandbox =>
         {
             var ring = await new KvExample { Variant = "sticky-sessions" }.DeployAsync(sandbox);
@@ -52,11 +52,9 @@ public sealed class StickySessionTests(ITestOutputHelper output)
                     $"/api/v1/namespaces/{sandbox.Name}/pods/{pod.Metadata.Name}:{SidecarApi.AdminPort}/proxy/readyz"),
                 readiness => readiness.Contains($"\"generation\":{table.Generation},"))));
 
-            var moved = (await AskAsync())
-                .Where((pod, session) => pod != before[session])
-                .ToList();
-            sandbox.Say($"{moved.Count} of {Sessions} sessions moved.");
-            Assert.Equal(["kv-3"], moved.Distinct());
-            Assert.InRange(moved.Count, Sessions * 0.15, Sessions * 0.35);
+            Assert.Equal(before, await AskAsync());
+
+            Array.Clear(cookies);
+            Assert.InRange((await AskAsync()).Count(pod => pod == "kv-3"), Sessions * 0.15, Sessions * 0.35);
         });
 }
